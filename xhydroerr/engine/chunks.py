@@ -1,0 +1,112 @@
+"""Every decision about dask chunks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import dask
+import numpy as np
+import xarray as xr
+from dask.utils import parse_bytes
+
+from xhydroerr.engine.panels import Layout
+
+_PARTS_PER_MERGE = 16
+
+
+def any_lazy(variables: Sequence[xr.Variable]) -> bool:
+    """Whether dask backs any of ``variables``."""
+    return any(variable.chunks is not None for variable in variables)
+
+
+def block_bytes() -> int:
+    """The bound on the size of a block: dask's ``array.chunk-size`` setting."""
+    return int(parse_bytes(dask.config.get("array.chunk-size", "128MiB")))
+
+
+def whole_series(
+    variables: Sequence[xr.Variable], loop: Sequence[Hashable], layout: Layout
+) -> list[xr.Variable]:
+    """Rechunk so that only the ``loop`` dimensions are cut, into blocks of bounded size.
+
+    The bound covers a block's inputs and outputs together. A block holds at least one series.
+    """
+    lengths = {dim: length for variable in variables for dim, length in variable.sizes.items()}
+    widths = {dim: max(_finest(variables, dim) or (lengths[dim],)) or 1 for dim in loop}
+    output_bytes = sum(math.prod(shape) * dtype.itemsize for shape, dtype in layout.values())
+
+    def size() -> int:
+        return output_bytes * math.prod(widths.values()) + sum(
+            variable.dtype.itemsize * math.prod(widths.get(d, lengths[d]) for d in variable.dims)
+            for variable in variables
+        )
+
+    while size() > block_bytes() and max(widths.values(), default=1) > 1:
+        widest = max(widths, key=widths.__getitem__)
+        widths[widest] = math.ceil(widths[widest] / 2)
+    return [v.chunk({dim: widths.get(dim, -1) for dim in v.dims}) for v in variables]
+
+
+def matching(variables: Sequence[xr.Variable]) -> list[xr.Variable]:
+    """Cut the variables that are in memory as the lazy ones are cut. Those stay as they are."""
+    return [
+        v.chunk({dim: _finest(variables, dim) or -1 for dim in v.dims}) if v.chunks is None else v
+        for v in variables
+    ]
+
+
+def tree_reduce(
+    part: Callable[..., np.ndarray],
+    combine: Callable[..., np.ndarray],
+    arrays: Sequence[Any],
+    axes: tuple[int, ...],
+    shape: tuple[int, ...],
+) -> Any:
+    """Turn each block into a part of ``shape`` per series, and combine the parts over ``axes``."""
+    import dask.array as da
+
+    ndim = axes[-1] + 1
+    indexed = [item for a in arrays for item in (a, tuple(range(ndim - a.ndim, ndim)))]
+    parts = da.blockwise(
+        part,
+        tuple(range(ndim + len(shape))),
+        *indexed,
+        new_axes=dict(enumerate(shape, start=ndim)),
+        adjust_chunks=dict.fromkeys(axes, 1),
+        meta=np.empty((0,) * (ndim + len(shape))),
+        token="statistics",
+    )
+    return da.reduction(
+        parts,
+        chunk=_unchanged,
+        combine=combine,
+        aggregate=combine,
+        axis=axes,
+        split_every=_PARTS_PER_MERGE,
+        dtype=np.float64,
+        meta=np.empty((0,) * (parts.ndim - len(axes))),
+        name="merge",
+    )
+
+
+def writable(dataset: xr.Dataset) -> xr.Dataset:
+    """Drop the encoding of the inputs, and make the chunks even and common, as zarr needs."""
+    dataset = dataset.drop_encoding()
+    lazy = [variable for variable in dataset.variables.values() if variable.chunks is not None]
+    widths: dict[Hashable, int] = {}
+    for variable in lazy:  # the data variables come first
+        for dim, sizes in variable.chunksizes.items():
+            widths.setdefault(dim, max(*sizes, 1))
+    for variable in lazy:
+        variable.data = variable.chunk({dim: widths[dim] for dim in variable.dims}).data
+    return dataset
+
+
+def _finest(variables: Sequence[xr.Variable], dim: Hashable) -> tuple[int, ...]:
+    return max((v.chunksizes.get(dim, ()) for v in variables), key=len)
+
+
+def _unchanged(parts: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:
+    return parts

@@ -1,0 +1,86 @@
+"""Cut blocks of any shape and layout into panels of series, and share them out to threads."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import dask
+import numpy as np
+from dask.system import CPU_COUNT
+
+Kernel = Callable[..., Mapping[str, Any]]
+Layout = Mapping[str, tuple[tuple[int, ...], np.dtype[Any]]]
+"""The shape and type of each output of one series."""
+
+_WORTH_A_THREAD = 20_000  # values
+_PANELS_PER_THREAD = 4  # evens out series that differ in cost
+
+
+def run(
+    kernel: Kernel,
+    blocks: Sequence[np.ndarray],
+    core_shapes: Sequence[tuple[int, ...]],
+    layout: Layout,
+    threaded: bool,
+) -> dict[str, np.ndarray]:
+    """Broadcast the leading axes of ``blocks`` and fill the outputs, panel by panel."""
+    with_cores = list(zip(blocks, core_shapes, strict=True))
+    loop = np.broadcast_shapes(*(b.shape[: b.ndim - len(core)] for b, core in with_cores))
+    rows = loop or (1,)
+    views = [np.broadcast_to(block, rows + core) for block, core in with_cores]
+    results = {name: np.empty(rows + shape, dtype) for name, (shape, dtype) in layout.items()}
+
+    def fill(panel: tuple[int | slice, ...]) -> None:
+        values = kernel(*(view[panel] for view in views))
+        for name, result in results.items():
+            result[panel] = values[name]
+
+    largest = max(range(len(blocks)), key=lambda i: blocks[i].size)
+    threads = thread_count() if threaded and views[largest].size >= _WORTH_A_THREAD else 1
+    panels = list(_panels(views[largest], len(rows), threads))
+    if threads > 1 and len(panels) > 1:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(fill, panels))
+    else:
+        for panel in panels:
+            fill(panel)
+    return {name: result.reshape(loop + layout[name][0]) for name, result in results.items()}
+
+
+def thread_count() -> int:
+    """The threads for data in memory: dask's ``num_workers`` setting, or else every core."""
+    return int(dask.config.get("num_workers", None) or CPU_COUNT)
+
+
+def per_series(function: Kernel) -> Kernel:
+    """Make a kernel of a function that takes one series of each input.
+
+    The function must return every output at its full shape.
+    """
+    return functools.partial(_each_series, function)
+
+
+def _each_series(function: Kernel, *panels: np.ndarray) -> dict[str, list[Any]]:
+    rows = [function(*series) for series in zip(*panels, strict=True)]
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def _panels(view: np.ndarray, n_loop: int, threads: int) -> Iterator[tuple[int | slice, ...]]:
+    """Indices that each select a slice of one loop axis and one position on the others."""
+    shape = view.shape[:n_loop]
+    if not math.prod(shape):
+        return
+    adjacent = [a for a in range(n_loop) if view.strides[a] == view.itemsize and shape[a] >= 8]
+    axis = adjacent[0] if adjacent else int(np.argmax(shape))
+    # Where series lie side by side in memory, wide panels read it in the longest runs.
+    wanted = threads if adjacent or threads == 1 else threads * _PANELS_PER_THREAD
+    cuts = math.ceil(wanted * shape[axis] / math.prod(shape))
+    width = math.ceil(shape[axis] / cuts)
+    choices: list[Sequence[int | slice]] = [range(length) for length in shape]
+    choices[axis] = [slice(start, start + width) for start in range(0, shape[axis], width)]
+    yield from itertools.product(*choices)

@@ -1,0 +1,1 @@
+"""Files and stores in: the NWM archive, and the formats that hydrologists bring."""
