@@ -79,9 +79,12 @@ class Pair:
             obs, sim = _with_gaps(obs, whole), _with_gaps(sim, whole)
         return replace(self, obs=obs, sim=sim), step
 
-    def align(self, other: xr.DataArray, option: str) -> xr.DataArray:
-        """The array given for ``option``, such as a threshold per gauge, on this pair's labels."""
-        for dim in other.dims:
+    def align(self, other: xr.DataArray, option: str, own: Sequence[str] = ()) -> xr.DataArray:
+        """The array given for ``option``, such as a threshold per gauge, on this pair's labels.
+
+        Only the dimensions in ``own`` may be foreign to the pair.
+        """
+        for dim in (dim for dim in other.dims if dim not in own):
             if dim not in self.sizes:
                 raise ValueError(
                     f"{option} has the dimension {dim!r}, which the flows lack (they have "
@@ -101,7 +104,9 @@ class Pair:
                 other = other.isel({dim: _as_slice(positions)})
         return other.reset_coords(drop=True)
 
-    def align_flow(self, flow: float | xr.DataArray, option: str) -> xr.DataArray:
+    def align_flow(
+        self, flow: float | xr.DataArray, option: str, own: Sequence[str] = ()
+    ) -> xr.DataArray:
         """Like :meth:`align`, for a number or an array in the unit of the flows."""
         if not isinstance(flow, xr.DataArray):
             if not isinstance(flow, int | float | np.integer | np.floating):
@@ -111,7 +116,7 @@ class Pair:
             return xr.DataArray(float(flow))
         _check_numeric(flow, option)
         _check_units({"obs": self.obs, "sim": self.sim, option: flow})
-        return self.align(flow, option)
+        return self.align(flow, option, own)
 
 
 def resolve(data: Data, obs: Obs, sim: Sim, dim: Dims) -> Pair:

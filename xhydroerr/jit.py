@@ -34,6 +34,31 @@ def summing_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
+def for_any_layout(function: Callable[..., None], n_panels: int) -> Callable[..., None]:
+    """Call a kernel whose first arguments are 2-D views of the user's data.
+
+    Numba would compile it anew for each memory order, and again for read-only arrays. This way it
+    is compiled once for each combination of dtypes.
+    """
+
+    def call(*arguments: Any) -> None:
+        described = tuple((argument.dtype, argument.ndim) for argument in arguments)
+        _entry_point(function, n_panels, described)(*arguments)
+
+    return call
+
+
+@functools.cache
+def _entry_point(dispatcher: Any, n_panels: int, arrays: tuple[tuple[Any, int], ...]) -> Any:
+    signature = tuple(
+        numba.types.Array(numba.from_dtype(dtype), ndim, "A", readonly=True)
+        if position < n_panels
+        else numba.types.Array(numba.from_dtype(dtype), ndim, "C")
+        for position, (dtype, ndim) in enumerate(arrays)
+    )
+    return dispatcher.compile(signature)
+
+
 def _compile(function: F, fastmath: bool | set[str]) -> F:
     dispatcher = numba.njit(function, nogil=True, error_model="numpy", fastmath=fastmath)
     # With no writable cache folder numba raises RuntimeError: then each process compiles.

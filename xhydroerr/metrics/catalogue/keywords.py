@@ -1,0 +1,109 @@
+"""The keywords that only some metrics take: their defaults, their meaning, and their checks."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Keyword:
+    """One keyword. ``expects`` says in words what ``accepts`` lets through."""
+
+    default: Any
+    annotation: str
+    meaning: str
+    expects: str = ""
+    accepts: Callable[[Any], bool] = lambda value: True
+
+
+def is_number(value: object) -> bool:
+    """Whether ``value`` is a finite real number."""
+    return isinstance(value, numbers.Real) and math.isfinite(value)
+
+
+def is_count(value: object, least: int = 1) -> bool:
+    """Whether ``value`` is a whole number of at least ``least``."""
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and value >= least  # type: ignore[operator]
+
+
+def _flag(meaning: str) -> Keyword:
+    return Keyword(
+        False, "bool", meaning, "True or False", lambda v: isinstance(v, bool | np.bool_)
+    )
+
+
+KEYWORDS = {
+    "s": Keyword(
+        (1, 1, 1),
+        "Sequence[float]",
+        "Scale factors of the correlation, variability and bias terms.",
+        "three numbers",
+        lambda s: np.shape(s) == (3,) and all(map(is_number, s)),
+    ),
+    "j": Keyword(
+        1,
+        "float",
+        "The exponent; a larger one stresses large errors.",
+        "a positive number",
+        lambda j: is_number(j) and j > 0,
+    ),
+    "k": Keyword(
+        1,
+        "float",
+        "The exponent of the mean of the two flows that scales the error.",
+        "a number other than 0",
+        lambda k: is_number(k) and k != 0,
+    ),
+    "m": Keyword(
+        1,
+        "int",
+        "The seasonal period of the naive forecast, in valid pairs.",
+        "a whole number of at least 1",
+        is_count,
+    ),
+    "min_year_count": Keyword(
+        1,
+        "int",
+        "Leave out water years with fewer valid pairs than this.",
+        "a whole number of at least 1",
+        is_count,
+    ),
+    "obs_bar_p": Keyword(
+        None,
+        "float | str | DataArray | None",
+        "A benchmark in place of the observed mean, such as a seasonal mean along time.",
+    ),
+    "threshold": Keyword(
+        REQUIRED,
+        "float | str | DataArray",
+        "The flow that an event exceeds: a number, or an array or its name, as one per gauge.",
+    ),
+    "lag": Keyword(1, "Duration", 'The lead of the naive forecast: "6h", a timedelta, or steps.'),
+    "reference": Keyword(
+        None,
+        "str | DataArray | None",
+        "The forecast to beat, with or without members. By default it is climatology: the ensemble "
+        "of all observations that are scored.",
+    ),
+    "member_dim": Keyword("ensemble", "str", "The dimension of the members."),
+    "fair": _flag("Correct for the finite number of members. Steps with one member drop out."),
+    "as_published": _flag("Use the printed formula, not the one that HydroErr computes."),
+    "return_all": _flag("Return the three terms as well."),
+}
+
+
+def check(name: str, value: object) -> None:
+    """Refuse a value that the keyword ``name`` cannot take."""
+    keyword = KEYWORDS[name]
+    if not keyword.accepts(value):
+        error = TypeError if keyword.annotation == "bool" else ValueError
+        raise error(f"{name} must be {keyword.expects}, not {value!r}.")

@@ -1,0 +1,97 @@
+"""The option ``by``: which group each step belongs to."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xhydroerr import inputs, timeaxis
+from xhydroerr.inputs import Data, Pair
+from xhydroerr.messages import unknown
+
+By = str | xr.DataArray | None
+
+_PERIODS = ("season", "month", "year", "water_year")
+_SEASONS = np.array(["DJF", "MAM", "JJA", "SON"], dtype=object)
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The labels of the groups, and for each step the position of its own, or -1."""
+
+    dim: Hashable
+    labels: np.ndarray
+    codes: xr.DataArray
+
+
+def resolve(
+    data: Data, pair: Pair, by: By, labels: Sequence[Any] | None, water_year_start: int
+) -> Grouping | None:
+    """The grouping that the options describe."""
+    if by is None:
+        if labels is not None:
+            raise ValueError("labels names the groups of the option by. Set by, or drop labels.")
+        return None
+    if isinstance(by, str) and by in _PERIODS:
+        steps = xr.DataArray(_periods(pair, by, water_year_start), dims=[pair.time], name=by)
+        if by == "season" and labels is None:
+            labels = list(_SEASONS[np.isin(_SEASONS, pd.unique(steps.values))])
+    else:
+        variables = data.variables if isinstance(data, xr.Dataset) else data.coords
+        if isinstance(by, str) and by not in variables:
+            raise unknown("grouping", by, [*_PERIODS, *variables], "Or pass a DataArray of labels.")
+        steps = pair.align(inputs.find(data, by, "by"), "by")
+    dim = steps.name if steps.name and steps.name not in pair.sizes else "group"
+    if dim in pair.sizes:
+        raise ValueError("The data has a dimension 'group'. Name the labels, with by.rename(...).")
+    index = _distinct(steps) if labels is None else pd.Index(labels)
+    if not index.is_unique:
+        raise ValueError(f"labels={labels!r} must name each group once.")
+    return Grouping(dim, index.to_numpy(), steps.copy(data=_codes(steps.data, index)))
+
+
+def water_years(pair: Pair, start: int) -> np.ndarray:
+    """The water year of each step, named for the year in which it ends."""
+    dates = _dates(pair, "Water years")
+    return np.asarray(dates.year + (np.asarray(dates.month) >= start) * (start > 1), np.int64)
+
+
+def _periods(pair: Pair, period: str, water_year_start: int) -> np.ndarray:
+    if period == "water_year":
+        return water_years(pair, water_year_start)
+    dates = _dates(pair, f"The groups of by={period!r}")
+    if period == "season":
+        return _SEASONS[np.asarray(dates.month, np.int64) % 12 // 3]
+    return np.asarray(getattr(dates, period), np.int64)
+
+
+def _dates(pair: Pair, purpose: str) -> pd.Index:
+    if not timeaxis.has_dates(pair.index):
+        raise ValueError(
+            f"{purpose} need dates, but {pair.time!r} has none. Assign them with "
+            f".assign_coords({pair.time}=...)."
+        )
+    return pair.index
+
+
+def _distinct(steps: xr.DataArray) -> pd.Index:
+    if steps.dtype == bool:
+        return pd.Index([False, True])
+    if steps.chunks is not None:
+        raise ValueError(
+            "The labels in by are lazy, so the groups are not known without computing them. "
+            "Name the groups with labels=[...], or pass by.compute()."
+        )
+    return pd.Index(pd.unique(steps.values.ravel())).dropna().sort_values()
+
+
+def _codes(steps: Any, index: pd.Index) -> Any:
+    dtype = np.min_scalar_type(-max(len(index), 1))
+    if not hasattr(steps, "map_blocks"):
+        return index.get_indexer(np.ravel(steps)).astype(dtype).reshape(np.shape(steps))
+    return steps.map_blocks(_codes, index=index, meta=np.empty((0,) * steps.ndim, dtype))

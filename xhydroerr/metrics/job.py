@@ -1,0 +1,267 @@
+"""One call of metrics on labelled data: its options checked, and its arrays for the engine."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xhydroerr import engine, inputs, results, timeaxis, units
+from xhydroerr.inputs import Data, Dims, Obs, Pair, Sim
+from xhydroerr.messages import listing, unknown
+from xhydroerr.metrics import catalogue, grouping
+from xhydroerr.metrics.catalogue.keywords import is_count
+from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
+from xhydroerr.metrics.grouping import By, Grouping
+from xhydroerr.metrics.plan import N_PAIRS, Plan, Request
+from xhydroerr.metrics.requests import parse_transform
+from xhydroerr.metrics.statistics.sample import GROUP, Cleaning, Companion, Transform
+
+STATISTIC, _UNGROUPED, _REFERENCE_MEMBER = "_statistic", "_group", "_reference_member"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options of every metric, with their defaults."""
+
+    obs: Obs = None
+    sim: Sim = None
+    dim: Dims = "time"
+    min_count: int = 1
+    transform: str | None = None
+    epsilon: float | None = None
+    by: By = None
+    labels: Sequence[Any] | None = None
+    water_year_start: int = 10
+    replace_nan: float | None = None
+    replace_inf: float | None = None
+    remove_neg: bool = False
+    remove_zero: bool = False
+
+    def __post_init__(self) -> None:
+        if not is_count(self.min_count, least=0):
+            raise ValueError(f"min_count must be a whole number of pairs, not {self.min_count!r}.")
+        if not is_count(self.water_year_start) or self.water_year_start > 12:
+            raise ValueError(
+                f"water_year_start must be a month from 1 to 12, not {self.water_year_start!r}."
+            )
+
+    @classmethod
+    def split(cls, keywords: Mapping[str, Any]) -> tuple[Options, dict[str, Any]]:
+        """The common options among ``keywords``, and the rest."""
+        common = {k: v for k, v in keywords.items() if k in cls.__dataclass_fields__}
+        return cls(**common), {k: v for k, v in keywords.items() if k not in common}
+
+    @property
+    def cleaning(self) -> Cleaning:
+        """HydroErr's four options."""
+        return Cleaning(self.replace_nan, self.replace_inf, self.remove_neg, self.remove_zero)
+
+    @property
+    def flow_transform(self) -> Transform | None:
+        """``transform`` and ``epsilon`` together."""
+        return parse_transform(self.transform, self.epsilon)
+
+
+@dataclass(frozen=True)
+class Job:
+    """A plan with the arrays that it runs on."""
+
+    pair: Pair
+    plan: Plan
+    arrays: Sequence[xr.DataArray]
+    """Obs, sim, and the plan's companions."""
+    core_dims: Sequence[tuple[Hashable, ...]]
+    groups: Grouping | None
+    attrs: Mapping[str, Any]
+    """The common options that shape every result."""
+    descriptions: Mapping[str, Mapping[str, Any]]
+    """The attributes of each metric."""
+
+    @property
+    def group_dim(self) -> Hashable:
+        """The dimension of the groups in the state; it has one entry if there are none."""
+        return self.groups.dim if self.groups else _UNGROUPED
+
+    def state(self) -> xr.DataArray:
+        """The statistics of every series and group."""
+        sizes = {self.group_dim: self.plan.n_groups, STATISTIC: self.plan.width}
+        if self.plan.mergeable and len(set(self.core_dims)) == 1:
+            dims = self.pair.dims
+            return engine.stream(self.plan.compute, self.plan.merge, self.arrays, dims, sizes)
+        outputs = {"state": engine.Output(tuple(sizes))}
+        return engine.apply(self.plan.compute, self.arrays, self.core_dims, outputs, sizes)["state"]
+
+    def scores(self, sizes: Mapping[Hashable, int] | None = None) -> xr.Dataset:
+        """One variable per metric, and ``n_pairs``. ``sizes`` are dimensions of each value."""
+        group = (self.group_dim,) if self.groups else ()
+        outputs = dict.fromkeys(self.plan.requests, engine.Output((*group, *(sizes or ()))))
+        outputs[N_PAIRS] = engine.Output(group, np.int64)
+        finish = self.plan.finish if self.groups else functools.partial(_finish_alone, self.plan)
+        scores = engine.apply(finish, [self.state()], [(self.group_dim, STATISTIC)], outputs, sizes)
+        for name, description in self.descriptions.items():
+            scores[name].attrs.update(description)
+        scores[N_PAIRS].attrs.update(long_name="Number of valid pairs", units="1")
+        return self.labelled(scores)
+
+    def labelled(self, result: xr.Dataset) -> xr.Dataset:
+        """``result`` with the labels of the groups and the options as attributes."""
+        if self.groups:
+            result = result.assign_coords({self.groups.dim: self.groups.labels})
+        return result.assign_attrs(self.attrs)
+
+
+def _finish_alone(plan: Plan, state: np.ndarray) -> Mapping[str, np.ndarray]:
+    return plan.finish(state[:, 0])
+
+
+def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Options) -> Job:
+    """Gather what ``requests`` need. They are all for ensembles, or none is."""
+    groups_needed = [group for request in requests.values() for group in request.row.needs]
+    clocks = {clock for group in groups_needed for clock in group.clocks}
+    pair = pair.in_order() if clocks else pair
+    gathered = _Companions(data, pair, _member_dims(pair, requests))
+    groups = grouping.resolve(data, pair, options.by, options.labels, options.water_year_start)
+    if groups:
+        gathered.add(GROUP, groups.codes)
+    if "water_year" in clocks:
+        gathered.add_along_time("water_year", grouping.water_years(pair, options.water_year_start))
+    plan = Plan(
+        {name: gathered.bind(request) for name, request in requests.items()},
+        options.cleaning,
+        options.flow_transform,
+        options.min_count,
+        len(groups.labels) if groups else 1,
+        tuple(gathered.arrays),
+    )
+    attrs = _common_attrs(pair, options, groups, "water_year" in clocks)
+    return Job(
+        pair,
+        plan,
+        [pair.obs, pair.sim, *gathered.arrays.values()],
+        [pair.dims, (*pair.dims, *gathered.member_dims), *gathered.core_dims],
+        groups,
+        attrs,
+        {name: _description(request, pair, attrs) for name, request in requests.items()},
+    )
+
+
+@dataclass
+class _Companions:
+    """The arrays that travel through the engine beside obs and sim."""
+
+    data: Data
+    pair: Pair
+    member_dims: tuple[Hashable, ...]
+    arrays: dict[Hashable, xr.DataArray] = field(default_factory=dict)
+    core_dims: list[tuple[Hashable, ...]] = field(default_factory=list)
+    _known: dict[tuple[str, Hashable], Companion] = field(default_factory=dict)
+
+    def add(self, key: Hashable, array: xr.DataArray, *members: Hashable) -> None:
+        if any(dim in array.dims for dim in self.member_dims):
+            raise ValueError(
+                f"An option varies along {listing(self.member_dims)}, but this metric scores all "
+                "members at once. Select one member of it."
+            )
+        if key not in self.arrays:
+            self.arrays[key] = array
+            self.core_dims.append((*self.pair.dims, *members))
+
+    def add_along_time(self, key: Hashable, values: np.ndarray) -> None:
+        self.add(key, xr.DataArray(values, dims=[self.pair.time]))
+
+    def bind(self, request: Request) -> Request:
+        """``request`` with its labelled keywords in the terms that kernels understand."""
+        keywords = dict(request.keywords)
+        for name, value in request.keywords.items():
+            if name == "lag":
+                keywords[name] = self._lag(value)
+            elif name in ("threshold", "obs_bar_p", "reference") and value is not None:
+                keywords[name] = self._flow(name, value)
+        return replace(request, keywords=keywords)
+
+    def _lag(self, lag: timeaxis.Duration) -> int:
+        positions, step = timeaxis.step_numbers(self.pair.index)
+        steps = step.count(lag, "lag")
+        if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
+            raise ValueError(f"lag={lag!r} is {steps:g} steps. Give a whole number, at least 1.")
+        self.add_along_time("step", positions)
+        return round(steps)
+
+    def _flow(self, name: str, value: Any) -> Companion:
+        """One companion for each array, so that metrics which share it share their group."""
+        identity = name, value if isinstance(value, str | int | float) else id(value)
+        if identity not in self._known:
+            companion = self._known[identity] = Companion(len(self._known))
+            array = inputs.find(self.data, value, name) if isinstance(value, str) else value
+            if name == "reference":
+                self.add(companion.key, self._reference(array), _REFERENCE_MEMBER)
+            else:
+                self.add(companion.key, self.pair.align_flow(array, name))
+        return self._known[identity]
+
+    def _reference(self, forecast: Any) -> xr.DataArray:
+        """The forecast with members of its own, which need not match those of sim."""
+        (member,) = self.member_dims
+        if isinstance(forecast, xr.DataArray) and member in forecast.dims:
+            forecast = forecast.drop_vars([member], errors="ignore")
+            renamed = forecast.rename({member: _REFERENCE_MEMBER})
+            return self.pair.align_flow(renamed, "reference", own=[_REFERENCE_MEMBER])
+        return self.pair.align_flow(forecast, "reference").expand_dims(_REFERENCE_MEMBER)
+
+
+def _member_dims(pair: Pair, requests: Mapping[str, Request]) -> tuple[Hashable, ...]:
+    dims = {one.keywords["member_dim"] for one in requests.values() if one.metric.ensemble}
+    if len(dims) > 1:
+        raise ValueError(f"The metrics of one call share one member_dim, not {listing(dims)}.")
+    for dim in dims:
+        if dim not in pair.sim.dims:
+            cure = "Name the dimension of the members with the member_dim option."
+            raise unknown("member dimension", dim, pair.sim.dims, cure)
+        if dim in pair.obs.dims or dim in pair.dims or not pair.sizes[dim]:
+            raise ValueError(
+                f"The members along {dim!r} must belong to sim alone, and there must be some. "
+                "Leave that dimension out of obs and out of dim."
+            )
+    return tuple(dims)
+
+
+def _common_attrs(
+    pair: Pair, options: Options, groups: Grouping | None, uses_years: bool
+) -> dict[str, Any]:
+    uses_years = uses_years or (groups is not None and groups.dim == "water_year")
+    return results.storable(
+        {
+            "dim": [str(dim) for dim in pair.dims],
+            "min_count": options.min_count,
+            "transform": options.transform,
+            "epsilon": options.epsilon,
+            "by": str(groups.dim) if groups else None,
+            "water_year_start": options.water_year_start if uses_years else None,
+            **{k: v for k, v in asdict(options.cleaning).items() if v is not False},
+        }
+    )
+
+
+def _description(request: Request, pair: Pair, common: Mapping[str, Any]) -> dict[str, Any]:
+    row, transform = request.row, request.transform
+    flow = pair.units
+    if transform and flow != "unknown":
+        flow = {"sqrt": f"({flow})^0.5", "log": "1", "inverse": f"({flow})^-1"}[transform.name]
+    squared = flow if flow == "unknown" else units.squared(flow)
+    own = {name: value for name, value in request.keywords.items() if name != "return_all"}
+    return results.storable(
+        {
+            "long_name": row.title + (f" of {transform.name} flows" if transform else ""),
+            "units": {FLOW: flow, FLOW_SQUARED: squared}.get(row.units, row.units),
+            "metric": row.name if catalogue.METRICS.get(row.name) is request.metric else None,
+            **common,
+            "transform": transform and transform.name,
+            "epsilon": transform and transform.epsilon,
+            **own,
+        }
+    )

@@ -1,0 +1,141 @@
+"""Whole-series groups that need the values sorted: medians, quantiles and ranks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.metrics.statistics import moments
+from xhydroerr.metrics.statistics.group import Group
+from xhydroerr.metrics.statistics.sample import Sample, series
+
+
+@kernel
+def quantiles(rising: Floats, bounds: Ints, level: float) -> Floats:
+    """One quantile of each sorted series, interpolated linearly."""
+    out = np.full(len(bounds) - 1, np.nan)
+    for i in range(len(out)):
+        x = series(rising, bounds, i)
+        if len(x):
+            position = level * (len(x) - 1)
+            below, above = x[int(position)], x[min(int(position) + 1, len(x) - 1)]
+            out[i] = below + (above - below) * (position - int(position))
+    return out
+
+
+def _medians(sample: Sample) -> Floats:
+    errors = sample.sort(sample.sim - sample.obs)
+    middle = _middle_magnitudes(errors, sample.bounds)
+    columns = quantiles(errors, sample.bounds, 0.5), middle.mean(-1), (middle**2).mean(-1)
+    return np.stack(columns, -1)
+
+
+@kernel
+def _middle_magnitudes(rising: Floats, bounds: Ints) -> Floats:
+    """The two middle absolute values of each sorted series, without sorting again."""
+    out = np.full((len(bounds) - 1, 2), np.nan)
+    for i in range(len(out)):
+        x = series(rising, bounds, i)
+        if len(x):
+            out[i, 0] = _kth_magnitude(x, (len(x) - 1) // 2)
+            out[i, 1] = _kth_magnitude(x, len(x) // 2)
+    return out
+
+
+@kernel
+def _kth_magnitude(rising: Floats, k: int) -> float:
+    """The k + 1 values nearest to zero are adjacent, so bisect for the start of that window."""
+    low, high = 0, len(rising) - 1 - k
+    while low < high:
+        middle = (low + high) // 2
+        if -rising[middle] > rising[middle + k + 1]:
+            low = middle + 1
+        else:
+            high = middle
+    return float(max(abs(rising[low]), abs(rising[low + k])))
+
+
+def _quartiles(sample: Sample) -> Floats:
+    return np.stack([quantiles(sample.sorted_obs, sample.bounds, q) for q in (0.25, 0.75)], -1)
+
+
+def _rank_moments(sample: Sample) -> Floats:
+    obs_ranks, sample.sorted_obs = _ranks(sample, sample.obs)
+    sim_ranks, sample.sorted_sim = _ranks(sample, sample.sim)
+    return moments.of_series(obs_ranks, sim_ranks, sample.bounds)
+
+
+def _ranks(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
+    """Average ranks within each series, and the sorted values.
+
+    An argsort takes three times as long as a sort. So each value carries its position in its last
+    bits through a plain sort, and the few series in which those bits mattered are mended.
+    """
+    mask = (1 << len(values).bit_length()) - 1
+    keys = _with_positions(values.view(np.int64), mask)
+    order = sample.sort(keys.view(np.float64)).view(np.int64)
+    order &= mask
+    rising = values.take(order)
+    descents = np.flatnonzero(rising[1:] < rising[:-1]) + 1
+    owners = np.searchsorted(sample.bounds, descents, "right") - 1
+    for i in set(owners[descents != sample.bounds[owners]].tolist()):
+        one = slice(sample.bounds[i], sample.bounds[i + 1])
+        mended = rising[one].argsort(kind="stable")  # quick, as they are nearly in order
+        order[one], rising[one] = order[one][mended], rising[one][mended]
+    return _average_ranks(rising, order, sample.bounds), rising
+
+
+@kernel
+def _with_positions(bits: Ints, mask: int) -> Ints:
+    keys = np.empty(len(bits), np.int64)
+    for position in range(len(bits)):
+        keys[position] = bits[position] & ~mask | position
+    return keys
+
+
+@kernel
+def _average_ranks(rising: Floats, order: Ints, bounds: Ints) -> Floats:
+    """The mean of the first and the last rank that each value holds, found in two sweeps."""
+    ranks, firsts = np.empty(len(rising)), np.empty(len(rising), np.int64)
+    for i in range(len(bounds) - 1):
+        x, places = series(rising, bounds, i), order[bounds[i] : bounds[i + 1]]
+        first, last = 0, len(x) - 1
+        for k in range(len(x)):
+            first = k if x[k] != x[max(k - 1, 0)] else first
+            firsts[k] = first
+        for k in range(len(x) - 1, -1, -1):
+            ranks[np.uint64(places[k])] = 0.5 * (firsts[k] + last)
+            last = k - 1 if firsts[k] == k else last
+    return ranks
+
+
+def _cross_distance(sample: Sample) -> Floats:
+    return _all_distances(sample.sorted_obs, sample.sorted_sim, sample.bounds)
+
+
+@kernel
+def _all_distances(obs: Floats, sim: Floats, bounds: Ints) -> Floats:
+    """The sum of |sim[j] - obs[i]| over all i and j, by merging the sorted series.
+
+    Each gap between neighbours in the merged order counts once for every pair that spans it.
+    """
+    out = np.zeros((len(bounds) - 1, 1))
+    for row in range(len(out)):
+        o, s = series(obs, bounds, row), series(sim, bounds, row)
+        n = len(o)
+        i, j, total, previous = 0, 0, 0.0, 0.0
+        for _ in range(2 * n):
+            next_obs = o[np.uint64(i)] if i < n else np.inf
+            next_sim = s[np.uint64(j)] if j < n else np.inf
+            value = next_obs if next_obs < next_sim else next_sim
+            total += (value - previous) * (i * (n - j) + j * (n - i))
+            previous = value
+            i, j = i + (next_obs < next_sim), j + (next_obs >= next_sim)
+        out[row, 0] = total
+    return out
+
+
+MEDIANS = Group(_medians, ("error", "absolute", "square"))
+QUARTILES = Group(_quartiles, ("lower", "upper"))
+RANK_MOMENTS = moments.group(_rank_moments, mergeable=False)
+CROSS_DISTANCE = Group(_cross_distance, ("total",))

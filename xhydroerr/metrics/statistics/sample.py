@@ -1,0 +1,255 @@
+"""The valid pairs of a few series, packed end to end as float64: what most kernels read.
+
+A sample is small enough to stay in the processor's cache while every group of statistics passes
+over it. Sorted copies and moments are made once, when a group first asks for them.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.metrics.statistics import moments
+
+TRANSFORMS: Mapping[str, Callable[..., Floats]] = {
+    "sqrt": np.sqrt,
+    "log": np.log,
+    "inverse": np.reciprocal,
+}
+GROUP = "group"
+"""The companion that numbers the group of each step; steps with -1 belong to none."""
+
+_EPSILON_SHARE = 0.01  # of the mean observed flow (Pushpalatha et al. 2012)
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """HydroErr's four options. Replacing comes before removing."""
+
+    replace_nan: float | None = None
+    replace_inf: float | None = None
+    remove_neg: bool = False
+    remove_zero: bool = False
+
+    def __call__(self, raw: np.ndarray) -> Floats:
+        """The values as contiguous float64, with NaN for those that are removed."""
+        values = np.ascontiguousarray(raw, np.float64)
+        if self.replace_nan is not None:
+            values = np.where(np.isnan(values), self.replace_nan, values)
+        if self.replace_inf is not None:
+            values = np.where(np.isinf(values), self.replace_inf, values)
+        if self.remove_neg:
+            values = np.where(values < 0, np.nan, values)
+        if self.remove_zero:
+            values = np.where(values == 0, np.nan, values)
+        return values
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A function of flow, applied to both series before anything is scored."""
+
+    name: str
+    epsilon: float | None = None
+
+    @property
+    def needs_mean(self) -> bool:
+        """Whether what it adds to the flows depends on the whole series."""
+        return self.name != "sqrt" and self.epsilon is None
+
+
+@dataclass(frozen=True)
+class Companion:
+    """Stands for an option whose value differs from step to step or from series to series."""
+
+    key: Hashable
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Cleaned flows ``(row, *pooled, step)``. An ensemble's ``sim`` has a last axis of members."""
+
+    obs: Floats
+    sim: Floats
+    companions: Mapping[Hashable, np.ndarray]
+    """Other values for each step, in the shape of ``obs``."""
+    forecasts: Mapping[Hashable, Floats]
+    """Other ensembles, to compare ``sim`` with."""
+    n_groups: int
+
+
+class Sample:
+    """The valid pairs of a tile. Each group of each row is one series.
+
+    Series ``i`` is ``obs[bounds[i]:bounds[i + 1]]``, and likewise ``sim``. For an ensemble,
+    ``sim`` is the smallest member, which is there whenever any is.
+    """
+
+    def __init__(self, tile: Tile) -> None:
+        self.tile = tile
+        sim = tile.sim if tile.sim.ndim == tile.obs.ndim else self.members[:, 0].copy()
+        rows = len(tile.obs), math.prod(tile.obs.shape[1:])
+        self.obs, self.sim, self.places, self.bounds = _pack(
+            _read_only(tile.obs.reshape(rows)), _read_only(sim.reshape(rows))
+        )
+        if GROUP in tile.companions:
+            order, self.bounds = _by_group(self.integers(GROUP), self.bounds, tile.n_groups)
+            self.obs, self.sim, self.places = self.obs[order], self.sim[order], self.places[order]
+        self._logs: dict[bool, tuple[Floats, Floats]] = {}
+        self._transformed: dict[Transform, Sample] = {}
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    @cached_property
+    def moment_states(self) -> Floats:
+        """The moments of each series, as an array."""
+        return moments.of_series(self.obs, self.sim, self.bounds)
+
+    @cached_property
+    def moments(self) -> moments.Moments:
+        """The moments of each series, by name."""
+        return moments.view(self.moment_states)
+
+    @cached_property
+    def sorted_obs(self) -> Floats:
+        """Each observed series in rising order."""
+        return self.sort(self.obs.copy())
+
+    @cached_property
+    def sorted_sim(self) -> Floats:
+        """Each simulated series in rising order."""
+        return self.sort(self.sim.copy())
+
+    @cached_property
+    def members(self) -> Floats:
+        """The simulated ensemble, as :func:`sorted_members` gives it."""
+        return sorted_members(self.tile.sim)
+
+    def logs(self, plain: bool) -> tuple[Floats, Floats]:
+        """The logarithms of obs and sim if ``plain``, or else of one more than each."""
+        if plain not in self._logs:
+            log = np.log if plain else np.log1p
+            self._logs[plain] = log(self.obs), log(self.sim)
+        return self._logs[plain]
+
+    def sort(self, values: Floats) -> Floats:
+        """Sort each series of ``values`` in place. NumPy's sort is vectorised; numba's is not."""
+        for start, stop in itertools.pairwise(self.bounds.tolist()):
+            values[start:stop].sort()
+        return values
+
+    def per_pair(self, of_series: Floats) -> Floats:
+        """Repeat one value per series for each of its pairs."""
+        return np.repeat(of_series, np.diff(self.bounds))
+
+    def option(self, value: float | Companion) -> Floats:
+        """The value of an option at each pair."""
+        if isinstance(value, Companion):
+            return self._at_pairs(value.key).astype(np.float64)
+        return np.full(len(self.obs), value, np.float64)
+
+    def integers(self, key: Hashable) -> Ints:
+        """The value of a companion at each pair."""
+        return self._at_pairs(key).astype(np.int64)
+
+    def stretches(self) -> Ints:
+        """A number for each pair that changes wherever its series breaks off and resumes.
+
+        That is between two winters of one season, or between two gauges that are pooled.
+        """
+        stretch = self.pooled_series()
+        if GROUP in self.tile.companions:
+            groups = self.tile.companions[GROUP].ravel()
+            stretch += np.cumsum(groups != np.roll(groups, 1))[self.places]
+        return stretch
+
+    def pooled_series(self) -> Ints:
+        """Which of the tile's time series each pair comes from."""
+        return self.places // max(self.tile.obs.shape[-1], 1)
+
+    def transformed(self, transform: Transform | None) -> Sample:
+        """The sample of the transformed flows. Steps at which those are not finite drop out."""
+        if transform is None:
+            return self
+        if transform not in self._transformed:
+            self._transformed[transform] = Sample(self._transformed_tile(transform))
+        return self._transformed[transform]
+
+    def _transformed_tile(self, transform: Transform) -> Tile:
+        tile = self.tile
+        epsilon = np.full(tile.obs.shape, transform.epsilon or 0.0)
+        if transform.needs_mean:
+            epsilon.ravel()[self.places] = self.per_pair(_EPSILON_SHARE * self.moments.mean_obs)
+
+        def of(flow: Floats) -> Floats:
+            shifted = flow + (epsilon if flow.ndim == epsilon.ndim else epsilon[..., None])
+            shifted[np.isinf(shifted)] = np.nan  # its inverse would be finite
+            return TRANSFORMS[transform.name](shifted, out=shifted)
+
+        forecasts = {key: of(forecast) for key, forecast in tile.forecasts.items()}
+        return replace(tile, obs=of(tile.obs), sim=of(tile.sim), forecasts=forecasts)
+
+    def _at_pairs(self, key: Hashable) -> np.ndarray:
+        return self.tile.companions[key].ravel()[self.places]
+
+
+@kernel
+def series(values: Floats, bounds: Ints, i: int) -> Floats:
+    """Series ``i`` of packed values."""
+    return values[bounds[i] : bounds[i + 1]]
+
+
+def sorted_members(ensemble: Floats) -> Floats:
+    """An ensemble as ``(place, member)``: rising, and then NaN for each missing member."""
+    members = ensemble.reshape(-1, ensemble.shape[-1]).copy()
+    members[np.isinf(members)] = np.nan
+    members.sort()
+    return members
+
+
+def _read_only(values: Floats) -> Floats:
+    """One array type for numba, whether the values are the caller's or a copy."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+@kernel
+def _pack(obs: Floats, sim: Floats) -> tuple[Floats, Floats, Ints, Ints]:
+    packed_obs, packed_sim = np.empty(obs.size), np.empty(obs.size)
+    places, bounds = np.empty(obs.size, np.int64), np.zeros(len(obs) + 1, np.int64)
+    n = np.uint64(0)  # unsigned, which spares a test for a negative index
+    for row in range(len(obs)):
+        for step in range(obs.shape[1]):
+            o, s = obs[row, step], sim[row, step]
+            packed_obs[n], packed_sim[n], places[n] = o, s, row * obs.shape[1] + step
+            n += np.uint64(moments.is_pair(o, s))
+        bounds[row + 1] = n
+    return packed_obs[: bounds[-1]], packed_sim[: bounds[-1]], places[: bounds[-1]], bounds
+
+
+@kernel
+def _by_group(groups: Ints, rows: Ints, n_groups: int) -> tuple[Ints, Ints]:
+    """A counting sort by row and group, which keeps the order in time."""
+    bounds = np.zeros((len(rows) - 1) * n_groups + 2, np.int64)
+    for row in range(len(rows) - 1):
+        for pair in range(rows[row], rows[row + 1]):
+            if groups[pair] >= 0:
+                bounds[row * n_groups + groups[pair] + 2] += 1
+    for i in range(1, len(bounds)):
+        bounds[i] += bounds[i - 1]
+    order = np.empty(bounds[-1], np.int64)
+    for row in range(len(rows) - 1):
+        for pair in range(rows[row], rows[row + 1]):
+            if groups[pair] >= 0:
+                cursor = row * n_groups + groups[pair] + 1
+                order[bounds[cursor]] = pair
+                bounds[cursor] += 1
+    return order, bounds[:-1]
