@@ -3,7 +3,8 @@
 Importing the package registers the ``.hydro`` accessor on xarray objects.
 """
 
-from xhydroerr import plot
+from xhydroerr import compat, plot, synthetic, tutorial
 from xhydroerr.accessor import HydroAccessor
+from xhydroerr.metrics import list_metrics
 
-__all__ = ["HydroAccessor", "plot"]
+__all__ = ["HydroAccessor", "compat", "list_metrics", "plot", "synthetic", "tutorial"]

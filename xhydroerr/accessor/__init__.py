@@ -5,13 +5,14 @@ from __future__ import annotations
 import xarray as xr
 
 from xhydroerr.accessor.metrics import MetricMethods
+from xhydroerr.accessor.scores import ScoreMethods
 from xhydroerr.accessor.series_distance import SeriesDistanceMethods
 from xhydroerr.accessor.wavelet import WaveletMethods
 
 
 @xr.register_dataarray_accessor("hydro")
 @xr.register_dataset_accessor("hydro")
-class HydroAccessor(MetricMethods, SeriesDistanceMethods, WaveletMethods):
+class HydroAccessor(MetricMethods, ScoreMethods, SeriesDistanceMethods, WaveletMethods):
     """Evaluate simulated against observed streamflow: ``ds.hydro`` and ``da.hydro``.
 
     On a Dataset, ``obs`` and ``sim`` default to the variables ``q_obs`` and ``q_sim``. On a
