@@ -1,0 +1,81 @@
+"""The inputs that ``evaluate`` and ``compare`` share, and the options of their metrics."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xhydroerr.io import writing
+from xhydroerr.metrics.statistics.sample import TRANSFORMS
+
+_METRIC_OPTIONS = (
+    *("dim", "min_count", "by", "water_year_start", "transform", "epsilon", "threshold"),
+    *("member_dim", "remove_neg", "remove_zero", "as_published"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser, default_metrics: list[str]) -> None:
+    """Add the inputs, the metrics with their options, and the output."""
+    add = parser.add_argument
+    add("data", metavar="DATA", type=Path, help="a netCDF file or zarr store")
+    add("--obs", metavar="NAME", help="the observed variable (default: q_obs)")
+    add("--sim", metavar="NAME", nargs="+", help="the simulated variables (default: q_sim)")
+    add(
+        "--metrics",
+        metavar="NAME",
+        nargs="+",
+        default=default_metrics,
+        help=f"metrics or sets, see 'xhydroerr metrics' (default: {' '.join(default_metrics)})",
+    )
+    add("-o", "--output", metavar="FILE", type=Path, help="a .csv, .parquet, .nc or .zarr to write")
+    add("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
+
+    add = parser.add_argument_group("options of the metrics").add_argument
+    add("--dim", metavar="NAME", nargs="+", help="the dimensions to reduce (default: time)")
+    add("--min-count", metavar="N", type=int, help="the fewest valid pairs that get a score")
+    add("--by", metavar="GROUPS", help="season, month, year, water_year, or a variable of labels")
+    add("--water-year-start", metavar="MONTH", type=int, help="from 1 to 12 (default: 10)")
+    add("--transform", choices=list(TRANSFORMS), help="score this function of both flows")
+    add("--epsilon", metavar="FLOW", type=float, help="what log and inverse add first")
+    add("--threshold", metavar="FLOW", type=_number_or_name, help="a number or a variable's name")
+    add("--member-dim", metavar="NAME", help="the dimension of members (default: ensemble)")
+    for flag, meaning in {
+        "--remove-neg": "leave out steps with a negative flow",
+        "--remove-zero": "leave out steps with a zero flow",
+        "--as-published": "use the printed formulas where HydroErr's code differs",
+    }.items():
+        add(flag, action="store_true", default=None, help=meaning)
+
+
+def open_flows(args: argparse.Namespace) -> tuple[xr.Dataset, dict[str, Any]]:
+    """The lazy data, and the ``obs`` and ``sim`` to score in it."""
+    if args.output:
+        writing.check_target(args.output, [args.data])
+    data = xr.open_dataset(args.data, chunks={})
+    sim = args.sim[0] if args.sim and len(args.sim) == 1 else args.sim
+    return data, {"obs": args.obs, "sim": sim}
+
+
+def metric_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The options of the metrics that were given."""
+    return given(args, *_METRIC_OPTIONS)
+
+
+def metric_names(args: argparse.Namespace) -> list[str]:
+    """The metrics, whether spaces or commas part them."""
+    return [name for word in args.metrics for name in word.split(",") if name]
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the options ``names`` that were given."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
