@@ -1,0 +1,255 @@
+"""Wavelet timing errors (Towler and McCreight 2021) of labelled flows."""
+
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from dask.utils import format_bytes
+
+from xhydroerr import engine, results, units
+from xhydroerr.inputs import Pair
+from xhydroerr.messages import check_choice, listing
+from xhydroerr.timeaxis import Duration, TimeStep
+from xhydroerr.wavelet.memory import memory_limit
+from xhydroerr.wavelet.method import Method
+from xhydroerr.wavelet.mothers import MOTHERS
+from xhydroerr.wavelet.plane import fill_plane
+from xhydroerr.wavelet.table import Columns, fill_table, most_clusters
+
+RANK, CLUSTER, TIMESCALE = "timescale_rank", "cluster", "timescale"
+
+_SMALLEST_MAX_SCALE = 3  # steps; a characteristic timescale needs a scale on either side
+_SHARE_OF_MEMORY = 1 / 3  # a result is held twice while it is put together, beside the inputs
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options that the timing table and the spectrum share, as the user gave them."""
+
+    max_scale: Duration | None
+    min_length: Duration | None
+    n_timescales: int
+    wavelet: str
+    significance: float
+
+
+class _Variable(NamedTuple):
+    dims: tuple[Hashable, ...]
+    long_name: str
+    units: str
+    empty: Any = np.nan
+    """The value where there is nothing to report. It sets the type too."""
+
+
+_Variables = dict[str, _Variable]
+
+
+def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
+    """The timing table: see :meth:`xhydroerr.HydroAccessor.wavelet_timing`."""
+    check_choice("clusters", clusters, (True, False))
+    pair, step = pair.on_regular_axis()
+    method = _method(options, step, len(pair.index))
+    variables = _summary_variables(pair, step)
+    labels = {RANK: _numbered(RANK, method.n_timescales, "rank of the timescale by mean power")}
+    times = None
+    if clusters:
+        times, event_time = _event_times(pair, step)
+        variables |= {"event_time": event_time, **_cluster_variables(pair, step)}
+        labels[CLUSTER] = _numbered(CLUSTER, most_clusters(len(times)), "cluster, in order of time")
+    fill = functools.partial(fill_table, method=method, times=times)
+    cure = "Pass clusters=False for the summary alone"
+    table = _apply(fill, pair, variables, labels, cure)
+    return _described(table, variables, options, method, step)
+
+
+def wavelet_spectrum(pair: Pair, options: Options) -> xr.Dataset:
+    """The spectrum: see :meth:`xhydroerr.HydroAccessor.wavelet_spectrum`."""
+    pair, step = pair.on_regular_axis()
+    method = _method(options, step, len(pair.index))
+    variables = _spectrum_variables(pair, step)
+    attrs = {"long_name": "timescale", "units": step.units}
+    labels = {TIMESCALE: xr.Variable(TIMESCALE, method.timescales, attrs)}
+    fill = functools.partial(fill_plane, method=method)
+    cure = "Use wavelet_timing, which never holds the spectrum"
+    spectrum = _apply(fill, pair, variables, labels, cure)
+    return _described(spectrum, variables, options, method, step)
+
+
+def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
+    """Check the options, fill in their defaults and count them in steps."""
+    check_choice("wavelet", options.wavelet, MOTHERS)
+    count, level = options.n_timescales, options.significance
+    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or count < 1:
+        raise ValueError(f"n_timescales={count!r} must be a whole number of 1 or more.")
+    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
+        raise ValueError(f"significance={level!r} must lie between 0 and 1, such as 0.95.")
+    max_scale = max(256 / step.length, 64)
+    if options.max_scale is not None:
+        max_scale = step.count(options.max_scale, "max_scale")
+    if max_scale < _SMALLEST_MAX_SCALE:
+        raise ValueError(
+            f"max_scale={options.max_scale!r} spans {max_scale:g} steps, too few to resolve a "
+            f"timescale. Give at least {_SMALLEST_MAX_SCALE} steps, or leave it out."
+        )
+    min_length = min(max_scale, n_steps / 3)
+    if options.min_length is not None:
+        min_length = step.count(options.min_length, "min_length")
+    mother = MOTHERS[options.wavelet]
+    return Method(mother, max_scale, min_length, int(count), float(level), step.length)
+
+
+def _summary_variables(pair: Pair, step: TimeStep) -> _Variables:
+    per_sim = (*_members(pair), RANK)
+    return {
+        "timescale": _Variable((RANK,), "characteristic timescale", step.units),
+        "mean_power": _mean_power(pair, RANK),
+        "n_clusters": _Variable((RANK,), "number of event clusters", "1", np.int64(0)),
+        "hit_rate": _Variable(per_sim, "fraction of clusters that are hits", "1"),
+        "timing_error_median": _Variable(per_sim, "median timing error of hits", step.units),
+        "timing_error_mean": _Variable(per_sim, "mean timing error of hits", step.units),
+        "timing_error_min": _Variable(per_sim, "earliest timing error of hits", step.units),
+        "timing_error_max": _Variable(per_sim, "latest timing error of hits", step.units),
+    }
+
+
+def _cluster_variables(pair: Pair, step: TimeStep) -> _Variables:
+    observed = (RANK, CLUSTER)
+    per_sim = (*_members(pair), *observed)
+    return {
+        "power": _Variable(observed, "wavelet power at the cluster maximum", _power_units(pair)),
+        "peak_flow": _Variable(observed, "highest observed flow in the cluster", pair.units),
+        "timing_error": _Variable(per_sim, "timing error", step.units),
+        "hit": _Variable(per_sim, "whether the simulation has the event", "1", False),
+    }
+
+
+def _spectrum_variables(pair: Pair, step: TimeStep) -> _Variables:
+    observed = (TIMESCALE, pair.time)
+    per_sim = (*_members(pair), *observed)
+    return {
+        "power": _Variable(observed, "wavelet power", _power_units(pair)),
+        "event": _Variable(observed, "observed event", "1", False),
+        "cone_of_influence": _Variable(observed, "in or near a gap or an end", "1", True),
+        "cluster_maximum": _Variable(observed, "cluster maximum", "1", False),
+        "mean_power": _mean_power(pair, TIMESCALE),
+        RANK: _Variable((TIMESCALE,), "rank of the characteristic timescale", "1"),
+        "cross_power": _Variable(per_sim, "cross-wavelet power", _power_units(pair)),
+        "cross_significant": _Variable(per_sim, "significant cross-wavelet power", "1", False),
+        "timing_error": _Variable(per_sim, "timing error", step.units),
+        "q_obs": _Variable((pair.time,), "observed flow", pair.units),
+        "q_sim": _Variable((*_members(pair), pair.time), "simulated flow", pair.units),
+    }
+
+
+def _mean_power(pair: Pair, dim: str) -> _Variable:
+    return _Variable((dim,), "mean wavelet power of events", _power_units(pair))
+
+
+def _power_units(pair: Pair) -> str:
+    return pair.units if pair.units == "unknown" else units.squared(pair.units)
+
+
+def _event_times(pair: Pair, step: TimeStep) -> tuple[np.ndarray, _Variable]:
+    """The labels of the steps, in a type that has a missing value which files can store."""
+    dims, name = (RANK, CLUSTER), "time of the cluster maximum"
+    times = pair.index.to_numpy()
+    if times.dtype.kind in "mM":
+        return times, _Variable(dims, name, "", np.array("NaT", times.dtype))
+    if times.dtype.kind in "iuf":
+        return times, _Variable(dims, f"{name}, as a label of {pair.time}", "1")
+    elapsed = np.arange(len(times)) * step.length
+    return elapsed, _Variable(dims, f"{name}, from the first step", step.units)
+
+
+def _members(pair: Pair) -> tuple[Hashable, ...]:
+    """The dimensions that only the simulation has."""
+    return tuple(dim for dim in pair.sim.dims if dim not in pair.obs.dims)
+
+
+def _numbered(dim: str, count: int, long_name: str) -> xr.Variable:
+    return xr.Variable(dim, np.arange(1, count + 1), {"long_name": long_name, "units": "1"})
+
+
+def _apply(
+    fill: Callable[..., None],
+    pair: Pair,
+    variables: _Variables,
+    labels: Mapping[str, xr.Variable],
+    cure: str,
+) -> xr.Dataset:
+    """Have ``fill`` write each gauge's ``variables``, whose new dimensions have ``labels``."""
+    if taken := [dim for dim in pair.sizes if dim in labels or dim in variables]:
+        raise ValueError(
+            f"The flows have a dimension {listing(taken)}, a name that the result needs. "
+            "Rename it with .rename()."
+        )
+    new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
+    sizes = pair.sizes | new_sizes
+    empties = {
+        name: np.broadcast_to(variable.empty, [sizes[dim] for dim in variable.dims])
+        for name, variable in variables.items()
+    }
+    _check_fits(pair, sum(empty.nbytes for empty in empties.values()), cure)
+    layout = {name: (empty.shape, variables[name].empty) for name, empty in empties.items()}
+    result = engine.apply(
+        functools.partial(_each_gauge, fill, layout),
+        [pair.obs, pair.sim],
+        [[pair.time], [*_members(pair), pair.time]],
+        {name: engine.Output(v.dims, empties[name].dtype) for name, v in variables.items()},
+        new_sizes,
+    )
+    return result.assign_coords(labels)
+
+
+def _each_gauge(
+    fill: Callable[..., None],
+    layout: Mapping[str, tuple[tuple[int, ...], Any]],
+    obs: np.ndarray,
+    sim: np.ndarray,
+) -> Columns:
+    panel = {name: np.full((len(obs), *shape), empty) for name, (shape, empty) in layout.items()}
+    for gauge in range(len(obs)):
+        fill(obs[gauge], sim[gauge], {name: values[gauge] for name, values in panel.items()})
+    return panel
+
+
+def _check_fits(pair: Pair, gauge_bytes: int, cure: str) -> None:
+    """Refuse a result that would exhaust the memory. A lazy one is held a few gauges at a time."""
+    lazy = pair.obs.chunks is not None or pair.sim.chunks is not None
+    gauges = math.prod(size for dim, size in pair.obs.sizes.items() if dim != pair.time)
+    needed, limit = gauge_bytes * (1 if lazy else gauges), memory_limit()
+    if needed <= limit * _SHARE_OF_MEMORY:
+        return
+    if gauge_bytes > limit * _SHARE_OF_MEMORY:
+        other_cure = "select a shorter period or fewer simulations"
+    else:
+        other_cure = "select fewer gauges, or .chunk() the data to get a lazy result"
+    raise ValueError(
+        f"The result would take {format_bytes(needed)} ({format_bytes(gauge_bytes)} a gauge), too "
+        f"much to build in {format_bytes(int(limit))} of memory. {cure}; or {other_cure}."
+    )
+
+
+def _described(
+    result: xr.Dataset, variables: _Variables, options: Options, method: Method, step: TimeStep
+) -> xr.Dataset:
+    result = results.describe(
+        result,
+        {name: (variable.long_name, variable.units) for name, variable in variables.items()},
+        max_scale=f"{method.max_scale * step.length:g} {step.units}",
+        min_length=f"{method.min_length * step.length:g} {step.units}",
+        n_timescales=method.n_timescales,
+        wavelet=options.wavelet,
+        significance=method.significance,
+    )
+    for variable in result.data_vars.values():
+        if variable.dtype.kind in "mM":
+            del variable.attrs["units"]  # xarray sets them when it writes times
+    return result

@@ -1,0 +1,110 @@
+"""Step 1 of the method: events, characteristic timescales and clusters, from the observations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xhydroerr import jit
+from xhydroerr.jit import Floats, Ints
+from xhydroerr.wavelet.method import Method
+from xhydroerr.wavelet.runs import Signal, stretches
+from xhydroerr.wavelet.transform import Complexes, tiles, transform
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """The clusters of one characteristic timescale, in order of time."""
+
+    scale: int
+    """The position of the timescale among the method's scales."""
+    extents: Ints
+    """The start and the stop of each cluster in the record."""
+    steps: Ints
+    """The step at which each has its greatest power."""
+    run: Ints
+    """The run in which each lies."""
+    coefficients: Complexes
+    """The observed transform at :attr:`steps`."""
+
+
+def find_events(obs: Signal, method: Method) -> tuple[Floats, list[Clusters]]:
+    """The mean event power of each scale; and the clusters of each timescale, strongest first."""
+    thresholds = event_thresholds(obs, method)
+    mean_power = _mean_power(obs, thresholds, method)
+    ranked = _characteristic(mean_power)[: method.n_timescales]
+    return mean_power, [_clusters(obs, thresholds, scale, method) for scale in ranked.tolist()]
+
+
+def event_thresholds(obs: Signal, method: Method) -> Floats:
+    """The ``|W|²`` from which a point is an event, by run and scale; NaN where none can be."""
+    lengths = np.diff(obs.runs)
+    thresholds = obs.background(method.periods) * method.event_factor
+    return np.where((lengths > 2 * method.margins) & (thresholds > 0), thresholds, np.nan)
+
+
+def squared(coefficients: Complexes) -> Floats:
+    """``|W|²``, without the square root that ``abs`` would take."""
+    return coefficients.real**2 + coefficients.imag**2
+
+
+def _mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
+    sums = np.zeros((2, len(method.scales)))
+    for span, floors in zip(obs.spans(), thresholds, strict=True):
+        run = obs.values[span]
+        scales = method.scales[np.isfinite(floors)]  # the shortest ones, or none
+        for values, scale, start, (_, halo, hop) in tiles(run, method.mother, scales, floors):
+            _pool_events(values, scale, start, halo, hop, len(run), method.margins, floors, sums)
+    total, count = sums
+    return total / np.where(count > 0, count, np.nan) * method.bias_correction
+
+
+@jit.summing_kernel
+def _pool_events(
+    values: Complexes,
+    scale: Ints,
+    start: Ints,
+    halo: int,
+    hop: int,
+    n: int,
+    margins: Ints,
+    thresholds: Floats,
+    sums: Floats,
+) -> None:
+    """Add the power and the number of the event points in some tiles to their scales' sums."""
+    for row in range(len(values)):
+        margin, threshold = margins[scale[row]], thresholds[scale[row]]
+        first = max(margin - start[row], 0)
+        stop = max(min(n - margin - start[row], hop), first)
+        outside_cone = values[row, halo + first : halo + stop]
+        total, count = 0.0, 0.0
+        for i in range(len(outside_cone)):
+            power = outside_cone[i].real ** 2 + outside_cone[i].imag ** 2
+            total += power if power >= threshold else 0.0
+            count += 1.0 if power >= threshold else 0.0
+        sums[0, scale[row]] += total
+        sums[1, scale[row]] += count
+
+
+def _characteristic(mean_power: Floats) -> Ints:
+    """The strict interior maxima among the scales that have events, the greatest first."""
+    eventful = np.flatnonzero(np.isfinite(mean_power))
+    power = mean_power[eventful]
+    maxima = eventful[1:-1][(power[1:-1] > power[:-2]) & (power[1:-1] > power[2:])]
+    return maxima[np.argsort(-mean_power[maxima], kind="stable")]
+
+
+def _clusters(obs: Signal, thresholds: Floats, scale: int, method: Method) -> Clusters:
+    margin, only = method.margins[scale], slice(scale, scale + 1)
+    parts = []
+    for k, span in enumerate(obs.spans()):
+        floor = thresholds[k, only]
+        if np.isnan(floor[0]):
+            continue
+        (row,) = transform(obs.values[span], method.mother, method.scales[only], floor)
+        power = squared(row)
+        extents = stretches(power[margin:-margin] >= floor) + margin
+        steps = np.array([a + power[a:b].argmax() for a, b in extents.tolist()], np.int64)
+        parts.append((extents + span.start, steps + span.start, np.full_like(steps, k), row[steps]))
+    return Clusters(scale, *map(np.concatenate, zip(*parts, strict=True)))
