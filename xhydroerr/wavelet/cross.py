@@ -24,10 +24,10 @@ def cross(
     sim: Complexes,
     obs_background: Floats,
     sim_background: Floats,
-    timescale: Floats,
+    timescale: float,
     method: Method,
 ) -> Cross:
-    """Compare two transforms, given the red noise of each. All arrays broadcast."""
+    """Compare two transforms at one timescale, given the red noise of each. Arrays broadcast."""
     product = obs * sim.conj()
     power = np.abs(product)
     phase = np.where(power > 0, np.angle(product), np.nan)  # a constant series has none

@@ -51,11 +51,8 @@ def squared(coefficients: Complexes) -> Floats:
 
 def _mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
     sums = np.zeros((2, len(method.scales)))
-    for span, floors in zip(obs.spans(), thresholds, strict=True):
-        run = obs.values[span]
-        scales = method.scales[np.isfinite(floors)]  # the shortest ones, or none
-        for values, scale, start, (_, halo, hop) in tiles(run, method.mother, scales, floors):
-            _pool_events(values, scale, start, halo, hop, len(run), method.margins, floors, sums)
+    for some in tiles(obs, method.mother, method.scales, thresholds):
+        _pool_events(*some, obs.runs, method.margins, thresholds, sums)
     total, count = sums
     return total / np.where(count > 0, count, np.nan) * method.bias_correction
 
@@ -63,28 +60,27 @@ def _mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
 @jit.summing_kernel
 def _pool_events(
     values: Complexes,
-    scale: Ints,
-    start: Ints,
     halo: int,
-    hop: int,
-    n: int,
+    frames: Ints,
+    scales: Ints,
+    runs: Ints,
     margins: Ints,
     thresholds: Floats,
     sums: Floats,
 ) -> None:
     """Add the power and the number of the event points in some tiles to their scales' sums."""
     for row in range(len(values)):
-        margin, threshold = margins[scale[row]], thresholds[scale[row]]
-        first = max(margin - start[row], 0)
-        stop = max(min(n - margin - start[row], hop), first)
-        outside_cone = values[row, halo + first : halo + stop]
-        total, count = 0.0, 0.0
+        scale, run, start = scales[row], frames[row, 0], frames[row, 1]
+        first = max(runs[run, 0] + margins[scale], start)
+        stop = max(min(runs[run, 1] - margins[scale], frames[row, 2]), first)
+        outside_cone = values[row, halo + first - start : halo + stop - start]
+        threshold, total, count = thresholds[run, scale], 0.0, 0.0
         for i in range(len(outside_cone)):
             power = outside_cone[i].real ** 2 + outside_cone[i].imag ** 2
             total += power if power >= threshold else 0.0
             count += 1.0 if power >= threshold else 0.0
-        sums[0, scale[row]] += total
-        sums[1, scale[row]] += count
+        sums[0, scale] += total
+        sums[1, scale] += count
 
 
 def _characteristic(mean_power: Floats) -> Ints:
@@ -96,15 +92,9 @@ def _characteristic(mean_power: Floats) -> Ints:
 
 
 def _clusters(obs: Signal, thresholds: Floats, scale: int, method: Method) -> Clusters:
-    margin, only = method.margins[scale], slice(scale, scale + 1)
-    parts = []
-    for k, span in enumerate(obs.spans()):
-        floor = thresholds[k, only]
-        if np.isnan(floor[0]):
-            continue
-        (row,) = transform(obs.values[span], method.mother, method.scales[only], floor)
-        power = squared(row)
-        extents = stretches(power[margin:-margin] >= floor) + margin
-        steps = np.array([a + power[a:b].argmax() for a, b in extents.tolist()], np.int64)
-        parts.append((extents + span.start, steps + span.start, np.full_like(steps, k), row[steps]))
-    return Clusters(scale, *map(np.concatenate, zip(*parts, strict=True)))
+    coefficients = transform(obs, method.mother, method.scales[scale], thresholds[:, scale])
+    power = squared(coefficients)
+    extents = stretches(power >= obs.per_step(thresholds[:, scale], method.margins[scale]))
+    steps = np.array([a + power[a:b].argmax() for a, b in extents.tolist()], np.int64)
+    run = obs.runs[:, 1].searchsorted(steps)
+    return Clusters(scale, extents, steps, run, coefficients[steps])

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from xhydroerr.jit import Floats
 from xhydroerr.wavelet.cross import cross
 from xhydroerr.wavelet.events import event_thresholds, find_events, squared
-from xhydroerr.wavelet.method import SCALES_PER_OCTAVE, Method
+from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.runs import Signal, members, shared_runs
 from xhydroerr.wavelet.table import Columns
 from xhydroerr.wavelet.transform import transform
@@ -22,41 +23,36 @@ def fill_plane(obs: np.ndarray, sim: np.ndarray, plane: Columns, method: Method)
         plane["timescale_rank"][clusters.scale] = rank
         plane["cluster_maximum"][clusters.scale, clusters.steps] = True
     sims = {member: Signal.of(sim[member], runs) for member in np.ndindex(sim.shape[:-1])}
-    for run, (start, stop) in enumerate(runs):
-        n_scales = int(np.searchsorted(method.scales, stop - start, side="right"))
-        for first in range(0, n_scales, SCALES_PER_OCTAVE):  # keeps the temporaries small
-            octave = slice(first, min(first + SCALES_PER_OCTAVE, n_scales))
-            _fill_block(observed, sims, run, octave, plane, method)
+    thresholds = event_thresholds(observed, method)
+    for scale in range(len(method.scales)):
+        _fill_scale(observed, sims, thresholds[:, scale], scale, plane, method)
 
 
-def _fill_block(
+def _fill_scale(
     obs: Signal,
     sims: dict[tuple[int, ...], Signal],
-    run: int,
-    octave: slice,
+    thresholds: Floats,
+    scale: int,
     plane: Columns,
     method: Method,
 ) -> None:
-    span = slice(*obs.runs[run])
-    scales, periods = method.scales[octave], method.periods[octave]
-    bias_correction = method.bias_correction[octave, None]
-    steps = np.arange(span.stop - span.start)
-    in_cone = np.minimum(steps, steps[::-1]) < method.margins[octave, None]
-    coefficients = transform(obs.values[span], method.mother, scales)
-    power = squared(coefficients)
-    thresholds = event_thresholds(obs, method)[run, octave, None]
-    plane["cone_of_influence"][octave, span] = in_cone
-    plane["power"][octave, span] = power * bias_correction
-    plane["event"][octave, span] = (power >= thresholds) & ~in_cone
+    # A scale that is longer than its run would show little but the zeros around it.
+    floors = np.where(np.diff(obs.runs)[:, 0] >= method.scales[scale], 0.0, np.nan)
+    margin, bias_correction = method.margins[scale], method.bias_correction[scale]
+
+    def background(signal: Signal) -> Floats:
+        return signal.per_step(signal.background(method.periods[[scale]])[:, 0], margin)
+
+    coefficients = transform(obs, method.mother, method.scales[scale], floors)
+    coefficients[np.isnan(obs.per_step(floors))] = np.nan
+    power, obs_background = squared(coefficients), background(obs)
+    plane["power"][scale] = power * bias_correction
+    plane["event"][scale] = power >= obs.per_step(thresholds, margin)
+    plane["cone_of_influence"][scale] = np.isnan(obs.per_step(floors, margin))
     for member, sim in sims.items():
-        crossed = cross(
-            coefficients,
-            transform(sim.values[span], method.mother, scales),
-            obs.background(periods)[run, :, None],
-            sim.background(periods)[run, :, None],
-            method.timescales[octave, None],
-            method,
-        )
-        plane["cross_power"][member][octave, span] = crossed.power * bias_correction
-        plane["timing_error"][member][octave, span] = crossed.timing_error
-        plane["cross_significant"][member][octave, span] = crossed.significant & ~in_cone
+        simulated = transform(sim, method.mother, method.scales[scale], floors)
+        timescale = method.timescales[scale]
+        crossed = cross(coefficients, simulated, obs_background, background(sim), timescale, method)
+        plane["cross_power"][member][scale] = crossed.power * bias_correction
+        plane["timing_error"][member][scale] = crossed.timing_error
+        plane["cross_significant"][member][scale] = crossed.significant

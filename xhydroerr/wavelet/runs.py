@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,9 +56,12 @@ class Signal:
         red = (1 - a**2) / (1 - 2 * a * np.cos(2 * np.pi / periods) + a**2)
         return self.variance[:, None] * red
 
-    def spans(self) -> Iterator[slice]:
-        """Where each run lies in the record."""
-        return (slice(start, stop) for start, stop in self.runs.tolist())
+    def per_step(self, by_run: Floats, margin: int = 0) -> Floats:
+        """Each run's value at its steps; NaN in gaps and within ``margin`` steps of an end."""
+        values = np.full(len(self.values), np.nan)
+        for (start, stop), value in zip(self.runs.tolist(), by_run.tolist(), strict=True):
+            values[start + margin : max(stop - margin, 0)] = value
+        return values
 
 
 @jit.summing_kernel

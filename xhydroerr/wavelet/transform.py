@@ -1,8 +1,8 @@
-"""The continuous wavelet transform of a gap-free run, with zeros beyond its ends.
+"""The continuous wavelet transform of each gap-free run, with zeros beyond its ends.
 
-A wavelet is short, so the run is cut into overlapping *frames* a few wavelets long and each is
-transformed by FFT (overlap-save). The cost is then linear in the run, the work stays in the cache,
-and a frame whose spectrum is too weak to hold an event is never transformed back.
+A wavelet is short, so the runs are cut into overlapping *frames* a few wavelets long, and these are
+transformed by FFT in batches (overlap-save). The cost is then linear in the record, the work stays
+in the cache, and a frame whose spectrum is too weak to hold an event is never transformed back.
 """
 
 from __future__ import annotations
@@ -14,7 +14,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from xhydroerr import jit
@@ -25,78 +24,67 @@ from xhydroerr.wavelet.runs import Signal
 Complexes = NDArray[np.complex128]
 
 _HALOS_PER_FRAME = 8
-_SHORTEST_FRAME = 256
-_BATCH = 2**15  # coefficients transformed at once
-# The Nyquist frequency cuts off the response of the shortest scales. That gives their wavelets
-# tails that fade only as 1/t, so they get whole runs of up to this length, and wide halos.
-_CUT_OFF_FRAME = 2**16
-_CUT_OFF_HALO = (256, 4096)
+_FRAME_LENGTHS = np.array([factor << power for power in range(6, 48) for factor in (4, 5, 6)])
+"""Lengths whose FFT is fast; few, so that runs of about one length share a batch."""
+_BATCH = 2**16  # values transformed at once
 
 
-class Frames(NamedTuple):
-    """How a run is cut: frame ``k`` is right for ``hop`` steps from step ``k * hop``."""
-
-    length: int
+class _Framing(NamedTuple):
     halo: int
-    """The number of values in a frame before those steps."""
-    hop: int
+    """The steps at each end of a frame that are there only to make the others right."""
+    longest: int
+
+
+# The Nyquist frequency cuts off the response of the shortest scales, which gives their wavelets
+# tails that fade only as 1/t. They get a whole run in one frame, unless it is very long.
+_CUT_OFF_FRAMING = _Framing(halo=1280, longest=2**16)
 
 
 class Tiles(NamedTuple):
-    """Pieces of the transform. Each row of ``values`` is one frame at one scale."""
+    """Pieces of the transform. Each row is one frame at one scale."""
 
     values: Complexes
+    halo: int
+    """The column of :attr:`values` at which the frames' own steps begin."""
+    frames: Ints
+    """The run of each frame, and the start and the stop of its own steps in the record."""
     scale: Ints
     """The position of each row's scale among those asked for."""
-    start: Ints
-    """The step at which each row begins to be right."""
-    frames: Frames
 
 
-def tiles(run: Floats, mother: Mother, scales: Floats, floors: Floats) -> Iterator[Tiles]:
-    """The transform in pieces, less those in which ``|W|²`` is surely under each scale's floor."""
-    from scipy import fft
+def tiles(signal: Signal, mother: Mother, scales: Floats, floors: Floats) -> Iterator[Tiles]:
+    """The transform in pieces, less those in which ``|W|²`` is surely under the floor.
 
-    first = 0
-    for frames, band in itertools.groupby(scales.tolist(), lambda s: _frames(len(run), mother, s)):
-        stop = first + len(list(band))
-        daughters = _daughters(mother, scales[first:stop], frames.length)
-        spectra = fft.rfft(_cut(run, frames))[:, : daughters.shape[1]]
-        # By the triangle inequality, no coefficient in a frame exceeds this. BLAS is kept out of
-        # it because it would start threads.
-        ceilings = np.einsum("sb,fb->sf", daughters, np.abs(spectra)) / frames.length
-        scale, frame = np.nonzero(ceilings**2 >= floors[first:stop, None])
-        rows = max(_BATCH // frames.length, 2)
-        for row in range(0, len(scale), rows):
-            s, f = scale[row : row + rows], frame[row : row + rows]
-            values = fft.ifft(spectra[f] * daughters[s], frames.length, overwrite_x=True)
-            yield Tiles(values, first + s, f * frames.hop, frames)
-        first = stop
+    ``floors`` are by run and scale. Where one is NaN, that run is left out at that scale.
+    """
+    for framing, group in itertools.groupby(
+        range(len(scales)), lambda scale: _framing(mother, scales[scale])
+    ):
+        band = np.array(list(group))
+        wanted = np.flatnonzero(np.isfinite(floors[:, band]).any(axis=1))
+        for length, frames in _frames(signal.runs, wanted, framing):
+            daughters = _daughters(mother, scales[band], length)
+            for batch in _batches(len(frames), length):
+                yield from _convolve(
+                    signal, frames[batch], framing.halo, length, band, daughters, floors
+                )
 
 
-def transform(
-    run: Floats, mother: Mother, scales: Floats, floors: Floats | None = None
-) -> Complexes:
-    """The transform by scale and step. Where ``|W|²`` is under ``floors`` it may be left at 0."""
-    plane = np.zeros((len(scales), len(run)), np.complex128)
-    floors = np.zeros(len(scales)) if floors is None else floors
-    for values, rows, starts, (_, halo, hop) in tiles(run, mother, scales, floors):
-        for frame, row, start in zip(values, rows.tolist(), starts.tolist(), strict=True):
-            piece = plane[row, start : start + hop]
-            piece[:] = frame[halo : halo + len(piece)]
-    return plane
+def transform(signal: Signal, mother: Mother, scale: float, floors: Floats) -> Complexes:
+    """One scale at every step; 0 in gaps, and perhaps where ``|W|²`` is under its run's floor."""
+    row = np.zeros(len(signal.values), np.complex128)
+    for values, halo, frames, _ in tiles(signal, mother, np.array([scale]), floors[:, None]):
+        for frame, (_, start, stop) in zip(values, frames.tolist(), strict=True):
+            row[start:stop] = frame[halo : halo + stop - start]
+    return row
 
 
 def transform_at(signal: Signal, mother: Mother, scale: float, steps: Ints, run: Ints) -> Complexes:
-    """The transform at one scale and a few ``steps``, each of which lies in the run ``run``."""
+    """One scale at a few ``steps``, given the run in which each lies."""
+    if _is_cut_off(mother, scale):
+        return transform(signal, mother, scale, np.zeros(len(signal.runs)))[steps]
     values = np.empty(len(steps), np.complex128)
-    if not _is_cut_off(mother, scale):
-        _correlate(signal.values, signal.runs, steps, run, _taps(mother, scale), values)
-        return values
-    for k, span in enumerate(signal.spans()):
-        if (inside := run == k).any():
-            (row,) = transform(signal.values[span], mother, np.array([scale]))
-            values[inside] = row[steps[inside] - span.start]
+    _correlate(signal.values, signal.runs, steps, run, _taps(mother, scale), values)
     return values
 
 
@@ -104,29 +92,69 @@ def _is_cut_off(mother: Mother, scale: float) -> bool:
     return scale * math.pi < mother.cutoff
 
 
-def _frames(n: int, mother: Mother, scale: float) -> Frames:
-    """The frames for a run of ``n`` steps. The scales of one octave share them."""
+def _framing(mother: Mother, scale: float) -> _Framing:
+    """The scales of one octave share their frames."""
     if _is_cut_off(mother, scale):
-        halo, length = min(max(n, _CUT_OFF_HALO[0]), _CUT_OFF_HALO[1]), _CUT_OFF_FRAME
-    else:
-        halo = mother.reach << math.ceil(math.log2(scale))
-        length = max(_HALOS_PER_FRAME * halo, _SHORTEST_FRAME)
-    if n + halo > length:
-        return Frames(length, halo, length - 2 * halo)
-    return Frames(_fast_length(n + halo), halo, n)  # the FFT wraps, so one halo serves both ends
+        return _CUT_OFF_FRAMING
+    halo = mother.reach << math.ceil(math.log2(scale))
+    return _Framing(halo, _frame_length(_HALOS_PER_FRAME * halo))
 
 
-@functools.lru_cache(maxsize=64)
-def _fast_length(at_least: int) -> int:
+def _frame_length(at_least: int) -> int:
+    return int(_FRAME_LENGTHS[_FRAME_LENGTHS.searchsorted(at_least)])
+
+
+def _frames(runs: Ints, wanted: Ints, framing: _Framing) -> Iterator[tuple[int, Ints]]:
+    """Cut the ``wanted`` runs into :attr:`Tiles.frames`, grouped by their length."""
+    halo, longest = framing
+    by_length: dict[int, list[tuple[int, int, int]]] = {}
+    for run, (start, stop) in zip(wanted.tolist(), runs[wanted].tolist(), strict=True):
+        if stop - start + halo <= longest:  # the FFT wraps, so one halo of zeros serves both ends
+            length, hop = _frame_length(stop - start + halo), stop - start
+        else:
+            length, hop = longest, longest - 2 * halo
+        pieces = [(run, first, min(first + hop, stop)) for first in range(start, stop, hop)]
+        by_length.setdefault(length, []).extend(pieces)
+    return ((length, np.array(frames)) for length, frames in by_length.items())
+
+
+def _batches(count: int, length: int) -> Iterator[slice]:
+    rows = max(_BATCH // length, 2)  # the FFT does two rows in about the time of one
+    return (slice(row, row + rows) for row in range(0, count, rows))
+
+
+def _convolve(
+    signal: Signal,
+    frames: Ints,
+    halo: int,
+    length: int,
+    band: Ints,
+    daughters: Floats,
+    floors: Floats,
+) -> Iterator[Tiles]:
     from scipy import fft
 
-    return int(fft.next_fast_len(at_least, real=True))
+    windows = np.zeros((len(frames), length))
+    _cut(signal.values, signal.runs, frames, halo, windows)
+    spectra = fft.rfft(windows)[:, : daughters.shape[1]]
+    # By the triangle inequality, no coefficient in a frame exceeds its ceiling. A matrix product
+    # would do as well, but BLAS would start threads of its own.
+    ceilings = np.einsum("fb,sb->fs", np.abs(spectra), daughters) / length
+    frame, scale = np.nonzero(ceilings**2 >= floors[frames[:, :1], band])
+    for batch in _batches(len(frame), length):
+        values = fft.ifft(spectra[frame[batch]] * daughters[scale[batch]], length, overwrite_x=True)
+        yield Tiles(values, halo, frames[frame[batch]], band[scale[batch]])
 
 
-def _cut(run: Floats, frames: Frames) -> Floats:
-    padded = np.zeros((len(run) - 1) // frames.hop * frames.hop + frames.length)
-    padded[frames.halo : frames.halo + len(run)] = run
-    return sliding_window_view(padded, frames.length)[:: frames.hop]
+@jit.kernel
+def _cut(series: Floats, runs: Ints, frames: Ints, halo: int, windows: Floats) -> None:
+    for row in range(len(frames)):
+        run, first = frames[row, 0], frames[row, 1] - halo
+        start = max(first, runs[run, 0])
+        source = series[start : min(first + windows.shape[1], runs[run, 1])]
+        window = windows[row, start - first :]
+        for i in range(len(source)):
+            window[i] = source[i]
 
 
 def _daughters(mother: Mother, scales: Floats, length: int) -> Floats:
@@ -148,7 +176,7 @@ def _taps(mother: Mother, scale: float) -> Floats:
     from scipy import fft
 
     reach = math.ceil(mother.reach * scale)
-    length = _fast_length(2 * reach + 1)
+    length = _frame_length(2 * reach + 1)
     (daughter,) = _daughters(mother, np.array([scale]), length)
     weights = fft.ifft(daughter, length)[np.arange(reach, -reach - 1, -1)]
     return np.stack([weights.real, weights.imag])
