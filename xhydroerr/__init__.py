@@ -5,6 +5,7 @@ Importing the package registers the ``.hydro`` accessor on xarray objects.
 
 from xhydroerr import compat, plot, synthetic, tutorial
 from xhydroerr.accessor import HydroAccessor
+from xhydroerr.compare.ranking import rank
 from xhydroerr.metrics import list_metrics
 
-__all__ = ["HydroAccessor", "compat", "list_metrics", "plot", "synthetic", "tutorial"]
+__all__ = ["HydroAccessor", "compat", "list_metrics", "plot", "rank", "synthetic", "tutorial"]

@@ -152,10 +152,17 @@ def simulation(data: Data, sim: Sim) -> xr.DataArray:
         if sim is not None:
             raise TypeError("On a DataArray the array is the simulation: leave sim out.")
         return data
+    if (several := versions(data, sim)) is not None:
+        return stack_versions(several)
+    return find(data, SIM if sim is None else sim, "sim")  # type: ignore[arg-type]
+
+
+def versions(data: Data, sim: Sim) -> dict[str, xr.DataArray] | None:
+    """The simulations by their labels, if ``sim`` is a list or a dict."""
     if isinstance(sim, Mapping):
-        return stack_versions({label: find(data, one, "sim") for label, one in sim.items()})
+        return {label: find(data, one, "sim") for label, one in sim.items()}
     if not isinstance(sim, list | tuple):
-        return find(data, SIM if sim is None else sim, "sim")  # type: ignore[arg-type]
+        return None
     arrays = [find(data, one, "sim") for one in sim]
     labels = [array.name for array in arrays]
     if None in labels or len(set(labels)) < len(labels):
@@ -163,7 +170,7 @@ def simulation(data: Data, sim: Sim) -> xr.DataArray:
             f"The simulations need names of their own, but have {listing(labels)}. "
             "Pass a dict, such as sim={'old': ..., 'new': ...}."
         )
-    return stack_versions({str(array.name): array for array in arrays})
+    return {str(array.name): array for array in arrays}
 
 
 def stack_versions(versions: Mapping[str, xr.DataArray]) -> xr.DataArray:

@@ -72,7 +72,7 @@ def gauges(
     fortune = pd.Series(longitude + latitude + rng.normal(0, 10, n_gauges)).rank(pct=True)
     recalibration = np.select([fortune > 0.4, fortune > 0.1], [0.4, 1.0], 2.0)
     mistakes = rng.normal(size=river.shape) * np.array([[0.12], [0.4], [0.45], [0.5]])
-    models = river * np.exp([mistakes, mistakes * recalibration])
+    models = river * np.exp(mistakes * np.stack([np.ones(n_gauges), recalibration])[:, None])
     forcing = rain * rng.lognormal(-0.08, 0.4, (2, counts["n_members"], *rain.shape))
     scale = area[:, None] * _MM_KM2_PER_DAY
     obs = _observe(rng, _runoff(rain, *river) * scale)

@@ -98,6 +98,11 @@ def step_numbers(index: pd.Index) -> tuple[Ints, TimeStep]:
     return positions, TimeStep(float(step / _HOUR) if timed else None)
 
 
+def usual_hours(index: pd.Index) -> float:
+    """The median spacing of sorted dates, which need not be regular; a day if there is none."""
+    return float(np.median(np.diff(_ticks(index))) / _HOUR) if len(index) > 1 else 24.0
+
+
 def filled(index: pd.Index, positions: Ints) -> pd.Index:
     """``index`` with a label for every absent step, given its :func:`step_numbers`."""
     step = (index[1] - index[0]) / int(positions[1])

@@ -38,6 +38,21 @@ replace_nan, replace_inf : float, optional
 remove_neg, remove_zero : bool, default False
     Leave out the steps at which either flow is negative, or zero."""
 
+_RESAMPLING = """\
+n_resamples : int, default 1000
+    The number of draws.
+confidence : float, default 0.9
+    The level of the intervals.
+block : "water_year" or duration, default "water_year"
+    What is drawn. For a short record, give a length such as "90D".
+min_years : int, default 10
+    A series with fewer usable years, or blocks, gets its score but NaN for the rest.
+min_days : float, optional
+    A year or block is usable if it has more valid days than this: by default 100 days of a year,
+    and the same share of any other block. Without dates, a step counts as a day.
+seed : int, default 0
+    Fixes the draws, whatever the chunking or the cluster."""
+
 _COMMON_PARAMETERS = [
     inspect.Parameter(f.name, inspect.Parameter.KEYWORD_ONLY, default=f.default, annotation=f.type)
     for f in dataclasses.fields(Options)
@@ -45,13 +60,14 @@ _COMMON_PARAMETERS = [
 
 
 def with_common_options(method: F) -> F:
-    """Spell out ``**options`` in the signature, and ``{common}`` in the docstring."""
+    """Spell out ``**options`` in the signature, and shared parameters in the docstring."""
     signature = inspect.signature(method)
     *own, rest = signature.parameters.values()
     open_ended = [rest] if rest.name == "keywords" else []
     parameters = [*own, *_COMMON_PARAMETERS, *open_ended]
     method.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    method.__doc__ = inspect.cleandoc(method.__doc__ or "").replace("{common}", _COMMON)
+    text = inspect.cleandoc(method.__doc__ or "")
+    method.__doc__ = text.replace("{common}", _COMMON).replace("{resampling}", _RESAMPLING)
     return method
 
 

@@ -19,9 +19,10 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from xhydroerr.engine import chunks, panels
+from xhydroerr.engine.chunks import writable
 from xhydroerr.engine.panels import Kernel, Layout, per_series
 
-__all__ = ["Output", "apply", "per_series", "stream"]
+__all__ = ["Output", "apply", "elementwise", "per_series", "stream", "writable"]
 
 Merge = Callable[[np.ndarray], np.ndarray]
 
@@ -120,6 +121,14 @@ def stream(
         keep_attrs=False,
     )
     return _labelled({"state": state}, arrays, loop, sizes)["state"]
+
+
+def elementwise(
+    function: Callable[[np.ndarray], np.ndarray], array: xr.DataArray, dtype: DTypeLike
+) -> xr.DataArray:
+    """Apply ``function`` to each block of values as it is. Labels and attributes stay."""
+    values = xr.apply_ufunc(function, array.variable, dask="parallelized", output_dtypes=[dtype])
+    return array.copy(deep=False, data=values.data)
 
 
 @dataclass(frozen=True)
@@ -223,4 +232,4 @@ def _labelled(
             or (name in dataset.dims and not coord.dims)
         ]
         dataset = dataset.assign_coords(array.coords.to_dataset().drop_vars(unwanted).coords)
-    return chunks.writable(dataset)
+    return writable(dataset)

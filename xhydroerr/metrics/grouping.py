@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import inputs, timeaxis
+from xhydroerr import engine, inputs, timeaxis
 from xhydroerr.inputs import Data, Pair
 from xhydroerr.messages import unknown
 
@@ -52,7 +53,9 @@ def resolve(
     index = _distinct(steps) if labels is None else pd.Index(labels)
     if not index.is_unique:
         raise ValueError(f"labels={labels!r} must name each group once.")
-    return Grouping(dim, index.to_numpy(), steps.copy(data=_codes(steps.data, index)))
+    dtype = np.min_scalar_type(-max(len(index), 1))
+    codes = engine.elementwise(functools.partial(_codes, index, dtype), steps, dtype)
+    return Grouping(dim, index.to_numpy(), codes)
 
 
 def water_years(pair: Pair, start: int) -> np.ndarray:
@@ -90,8 +93,5 @@ def _distinct(steps: xr.DataArray) -> pd.Index:
     return pd.Index(pd.unique(steps.values.ravel())).dropna().sort_values()
 
 
-def _codes(steps: Any, index: pd.Index) -> Any:
-    dtype = np.min_scalar_type(-max(len(index), 1))
-    if not hasattr(steps, "map_blocks"):
-        return index.get_indexer(np.ravel(steps)).astype(dtype).reshape(np.shape(steps))
-    return steps.map_blocks(_codes, index=index, meta=np.empty((0,) * steps.ndim, dtype))
+def _codes(index: pd.Index, dtype: np.dtype[Any], steps: np.ndarray) -> np.ndarray:
+    return np.asarray(index.get_indexer(steps.ravel()), dtype).reshape(steps.shape)

@@ -30,6 +30,11 @@ N_PAIRS = "n_pairs"
 _TILE = 1 << 15  # values of one flow; a few arrays of this size fit in the level-2 cache
 
 
+def _mergeable(need: Need) -> bool:
+    group, transform = need
+    return group.merge is not None and not (transform and transform.needs_mean)
+
+
 @dataclass(frozen=True)
 class Request:
     """A metric with a value for each of its keywords."""
@@ -51,6 +56,11 @@ class Request:
         """The groups that it is finished from. The moments come first."""
         groups = (MOMENTS, *self.row.needs)
         return [(group.given(**self.keywords), self.transform) for group in groups]
+
+    @property
+    def mergeable(self) -> bool:
+        """Whether its statistics of a series follow from those of the series' parts."""
+        return all(map(_mergeable, self.needs))
 
     @cached_property
     def finishing_keywords(self) -> dict[str, Any]:
@@ -90,10 +100,7 @@ class Plan:
     @property
     def mergeable(self) -> bool:
         """Whether the state of a series follows from the states of its parts."""
-        return all(
-            group.merge and not (transform and transform.needs_mean)
-            for group, transform in self.columns
-        )
+        return all(map(_mergeable, self.columns))
 
     def compute(self, obs: np.ndarray, sim: np.ndarray, *others: np.ndarray) -> dict[str, Floats]:
         """The state ``(series, group, statistic)`` of panels ``(series, *pooled, step)``."""
@@ -140,7 +147,11 @@ class Plan:
                 if np.ndim(value) > enough.ndim:  # a histogram
                     enough = enough[..., None]
                 values[name] = np.where(enough & np.isfinite(value), value, np.nan)
-        return {**values, N_PAIRS: views[MOMENTS, self.transform].n}
+        return {**values, N_PAIRS: self.n_pairs(state)}
+
+    def n_pairs(self, state: Floats) -> Floats:
+        """The number of valid pairs behind each state."""
+        return moments.view(state[..., self.columns[MOMENTS, self.transform]]).n
 
     def _reads_in_place(
         self, obs: np.ndarray, sim: np.ndarray, companions: Mapping[Hashable, np.ndarray]

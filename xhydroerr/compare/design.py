@@ -1,0 +1,72 @@
+"""The options of the bootstrap, checked; and the blocks into which they cut a record."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xhydroerr import timeaxis
+from xhydroerr.inputs import Pair
+from xhydroerr.jit import Ints
+from xhydroerr.metrics import grouping
+from xhydroerr.metrics.catalogue.keywords import is_count, is_number
+from xhydroerr.timeaxis import Duration
+
+_DAYS_OF_A_YEAR, _MIN_DAYS = 365.25, 100  # Clark et al. (2021)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The options that ``bootstrap`` and ``compare`` share."""
+
+    n_resamples: int
+    confidence: float
+    block: Duration
+    min_years: int
+    min_days: float | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        for name, least in {"n_resamples": 2, "min_years": 2, "seed": 0}.items():
+            if not is_count(value := getattr(self, name), least):
+                raise ValueError(f"{name} must be a whole number, at least {least}, not {value!r}.")
+        check_share("confidence", self.confidence, 0.9)
+        if self.min_days is not None and not (is_number(self.min_days) and self.min_days >= 0):
+            raise ValueError(f"min_days must be a number of zero or more, not {self.min_days!r}.")
+
+    @property
+    def by_water_year(self) -> bool:
+        """Whether the blocks are water years."""
+        return isinstance(self.block, str) and self.block == "water_year"
+
+    def blocks(self, pair: Pair, water_year_start: int) -> tuple[Ints, float]:
+        """The bounds of the blocks of a sorted pair, and the count of pairs that is too few."""
+        if self.by_water_year:
+            if not timeaxis.has_dates(pair.index):
+                raise ValueError(
+                    f"Water years need dates, but {pair.time!r} has none. Assign them, or give "
+                    "block a number of steps."
+                )
+            numbers = grouping.water_years(pair, water_year_start)
+            steps_per_day = 24 / timeaxis.usual_hours(pair.index)
+            length = _DAYS_OF_A_YEAR * steps_per_day
+        else:
+            positions, step = timeaxis.step_numbers(pair.index)
+            length = step.count(self.block, "block")
+            if length < 1:
+                raise ValueError(f"block={self.block!r} is less than one step. Give a longer one.")
+            numbers, steps_per_day = positions // length, 24 / (step.hours or 24)
+        too_few = length * _MIN_DAYS / _DAYS_OF_A_YEAR
+        if self.min_days is not None:
+            too_few = self.min_days * steps_per_day
+        pooled = math.prod(pair.sizes[dim] for dim in pair.dims[:-1])
+        bounds = np.concatenate([[0], np.flatnonzero(np.diff(numbers)) + 1, [len(numbers)]])
+        return bounds, round(too_few * pooled, 6)
+
+
+def check_share(option: str, value: float, example: float) -> None:
+    """Refuse a value of ``option`` that is not strictly between 0 and 1."""
+    if not (is_number(value) and 0 < value < 1):
+        raise ValueError(f"{option} must lie between 0 and 1, such as {example}, not {value!r}.")
