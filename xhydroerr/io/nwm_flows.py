@@ -1,0 +1,113 @@
+"""The dask array of the chosen reaches. It reads each chunk that holds any of them once."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xhydroerr.engine.chunks import block_bytes
+from xhydroerr.io import archive
+
+MOST_TASKS = 4096
+"""Beyond this, a task reads several chunks in turn: enough work for any cluster, a small graph."""
+
+
+def lazy_flows(streamflow: xr.Variable, url: str, columns: np.ndarray, rows: slice) -> da.Array:
+    """``streamflow[rows, columns]`` as an array over (gauge, time).
+
+    The array's name is the same in every process, so :func:`xhydroerr.extract` knows it again.
+    """
+    height, width = streamflow.encoding["chunks"]
+    chunk_of_column, _ = pd.factorize(columns // width)
+    by_chunk = np.argsort(chunk_of_column, kind="stable")
+    grouped = bool((np.diff(chunk_of_column) >= 0).all())
+    widths = np.bincount(chunk_of_column).tolist()
+
+    n_chunks = len(widths) * len(_lengths(rows, height))
+    series_per_block = max(1, block_bytes() // (height * streamflow.dtype.itemsize))
+    room = series_per_block // (max(widths) if grouped else len(columns))
+    heights = _lengths(rows, height * max(1, min(math.ceil(n_chunks / MOST_TASKS), room)))
+
+    selection = f"{url} {rows.start} {heights} ".encode() + columns.astype("<i8").tobytes()
+    token = hashlib.sha256(selection).hexdigest()[:32]
+    flows: da.Array = da.from_array(
+        _Columns(streamflow, url, columns[by_chunk], range(rows.start, rows.stop)),
+        chunks=(tuple(widths), tuple(heights)),
+        name=f"nwm-{token}",
+        meta=np.empty((0, 0), streamflow.dtype),
+    )
+    if grouped:
+        return flows
+    order = np.argsort(by_chunk)
+    if not room:
+        return flows.rechunk({0: series_per_block})[order]  # type: ignore[no-any-return]
+    # Dask's own indexing would make a task for nearly every gauge in every block of time.
+    return da.blockwise(  # type: ignore[no-any-return]
+        functools.partial(_gather, order),
+        "gt",
+        flows,
+        "ct",
+        new_axes={"g": len(order)},
+        name=f"nwm-ordered-{token}",
+        meta=flows._meta,
+    )
+
+
+def _lengths(rows: slice, height: int) -> list[int]:
+    """The lengths of the parts of ``rows``, cut at every multiple of ``height``."""
+    inner = range((rows.start // height + 1) * height, rows.stop, height)
+    return [end - start for start, end in itertools.pairwise([rows.start, *inner, rows.stop])]
+
+
+def _gather(order: np.ndarray, blocks: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate(blocks)[order]  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """Some rows and columns of a lazily indexed variable, transposed.
+
+    Xarray hands the columns on to zarr, so only they are scaled and masked, not the whole chunk.
+    """
+
+    streamflow: xr.Variable
+    url: str
+    columns: np.ndarray
+    rows: range
+    ndim = 2
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.columns), len(self.rows)
+
+    @property
+    def dtype(self) -> Any:
+        return self.streamflow.dtype
+
+    def __getitem__(self, key: tuple[slice | int, slice | int]) -> np.ndarray:
+        columns, rows = np.asarray(self.columns[key[0]]), np.asarray(self.rows[key[1]])
+        flows = self._read(columns.ravel(), rows.ravel())
+        return flows.reshape(columns.shape + rows.shape)
+
+    def _read(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """One chunk after the other. Asked for several, zarr would hold them all in memory."""
+        height, width = self.streamflow.encoding["chunks"]
+        flows = np.empty((len(columns), len(rows)), self.dtype)
+        for row, column in itertools.product(
+            pd.unique(rows // height), pd.unique(columns // width)
+        ):
+            steps, reaches = rows // height == row, columns // width == column
+            first = row * height
+            chunk = self.streamflow[first : first + height, columns[reaches]]
+            values = archive.decoded(chunk.to_numpy, f"{self.url}/streamflow/{row}.{column}")
+            flows[np.ix_(reaches, steps)] = values[rows[steps] - first].T
+        return flows
