@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import xarray as xr
-from dask.callbacks import Callback
 
-from xhydroerr.cli import terminal
+from xhydroerr.io import progress
 from xhydroerr.messages import require
 
 _SECONDS_TO_CONNECT = 10
@@ -30,31 +29,13 @@ def cluster(address: str | None) -> Iterator[Any]:
             "--scheduler out to work on this machine."
         ) from error
     with client:
+        if not any(client.nthreads().values()):
+            progress.announce(f"The cluster at {address} has no workers yet. Waiting for one.")
         yield client
 
 
 def compute(result: xr.Dataset, description: str, client: Any = None) -> xr.Dataset:
     """``result`` in memory."""
-    with terminal.progress(description) as update:
-        if client is not None:
-            return _on_cluster(result, client, update)
-
-        def after_task(key: Any, value: Any, graph: Any, state: Any, worker: Any) -> None:
-            counts = [len(state[stage]) for stage in ("finished", "ready", "waiting", "running")]
-            update(counts[0], sum(counts))
-
-        with Callback(posttask=after_task):
-            return result.compute()
-
-
-def _on_cluster(result: xr.Dataset, client: Any, update: terminal.Update) -> xr.Dataset:
-    from distributed.diagnostics.progressbar import ProgressBar
-
-    class Bar(ProgressBar):
-        def _draw_bar(self, remaining: int, all: int, **_: Any) -> None:
-            update(all - remaining, all)
-
-    persisted = result.persist()
-    if futures := client.futures_of(persisted):
-        client.sync(Bar(futures, complete=True).listen)
-    return persisted.compute()
+    with contextlib.nullcontext() if client is None else client.as_current():
+        computed: xr.Dataset = progress.compute(result, description)
+    return computed

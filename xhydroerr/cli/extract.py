@@ -1,0 +1,71 @@
+"""Copy gauges of the National Water Model archive to a store of whole series."""
+
+from __future__ import annotations
+
+import argparse
+import codecs
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from xhydroerr.cli import running, terminal
+from xhydroerr.io.extraction import extract
+from xhydroerr.io.nwm import open_nwm
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``extract``."""
+    parser.epilog = "After an interruption, the same command goes on from where it stopped."
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="2.1, 3.0, or the path or URL of a store with that layout")
+    add("-o", "--output", metavar="STORE", required=True, help="the zarr folder or URL to write")
+    add("--gauges", metavar="ID", nargs="+", help="gauge ids (default: every gauged reach)")
+    add("--gauges-file", metavar="FILE", type=Path, help="a text file of gauge ids")
+    add("--feature-ids", metavar="ID", nargs="+", help="reaches, gauged or not")
+    add("--start", metavar="TIME", help="the first year, day or hour in UTC, such as 2010-10-01")
+    add("--end", metavar="TIME", help="the last one, which is included")
+    add("--storage-options", metavar="JSON", type=_mapping, help="fsspec options for SOURCE")
+    add("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Select, extract and summarise."""
+    gauges = args.gauges
+    if args.gauges_file:
+        gauges = [*(gauges or []), _text(args.gauges_file)]
+    selection = open_nwm(
+        args.source,
+        gauges=_ids(gauges),
+        feature_ids=_ids(args.feature_ids),
+        time=slice(args.start, args.end),
+        storage_options=args.storage_options,
+    )
+    with running.cluster(args.scheduler):
+        kept = extract(selection, args.output)
+    times = kept.indexes["time"]
+    terminal.say(
+        f"{args.output} holds {kept.sizes['gauge']:,} series of {len(times):,} steps, "
+        f"from {times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M} UTC."
+    )
+
+
+def _ids(words: Sequence[str] | None) -> list[str] | None:
+    """The ids, whether spaces, commas, semicolons or lines part them, and without quotes."""
+    return None if words is None else re.findall(r"""[^\s,;"']+""", " ".join(words))
+
+
+def _text(path: Path) -> str:
+    content = path.read_bytes()
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+
+
+def _mapping(text: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(text).items())
+    except (ValueError, AttributeError):
+        raise argparse.ArgumentTypeError(
+            """give a JSON object, such as '{"anon": true}'"""
+        ) from None

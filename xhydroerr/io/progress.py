@@ -1,0 +1,100 @@
+"""Compute dask collections, here or on a cluster, and show the progress on standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import xarray as xr
+from dask.callbacks import Callback
+from dask.delayed import Delayed
+
+_Update = Callable[[int, int], None]
+"""Told how many tasks are done, and how many there are."""
+
+_SECONDS_BETWEEN_LINES = 3.0
+
+
+def compute(collection: xr.Dataset | Delayed, description: str) -> Any:
+    """``collection.compute()`` on dask's current scheduler."""
+    with _display(description) as update:
+
+        def after_task(key: Any, value: Any, graph: Any, state: Any, worker: Any) -> None:
+            counts = [len(state[stage]) for stage in ("finished", "ready", "waiting", "running")]
+            update(counts[0], sum(counts))
+
+        with Callback(posttask=after_task):  # a cluster calls nothing back, and returns at once
+            started = collection.persist()
+        with _followed(started, update):
+            return started.compute()
+
+
+def announce(message: str) -> None:
+    """Say one line, beside the results and not among them."""
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _followed(started: Any, update: _Update) -> Iterator[None]:
+    """Wait for what a cluster is computing, if anything; and stop it there on an error."""
+    distributed = sys.modules.get("distributed")
+    futures = distributed.futures_of(started) if distributed else []
+    if not futures:
+        yield
+        return
+    from distributed.diagnostics.progressbar import ProgressBar
+
+    class Watcher(ProgressBar):
+        def _draw_bar(self, remaining: int, all: int, **_: Any) -> None:
+            update(all - remaining, all)
+
+    client = futures[0].client
+    try:
+        watcher = Watcher(futures, client.scheduler.address)  # type: ignore[no-untyped-call]
+        client.sync(watcher.listen)
+        yield
+    except BaseException:
+        # A traceback keeps the futures alive, and with them the failure for the next try to find.
+        with contextlib.suppress(Exception):
+            client.cancel(futures)
+        raise
+
+
+@contextlib.contextmanager
+def _display(description: str) -> Iterator[_Update]:
+    """A bar in a terminal. In a log or a notebook, a line now and then if the work proves long."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal or console.is_jupyter:
+        yield _lines(description)
+        return
+    with progress.Progress(
+        progress.TextColumn(description),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _lines(description: str) -> _Update:
+    last_time, last_percent = time.monotonic(), -math.inf
+
+    def update(done: int, total: int) -> None:
+        nonlocal last_time, last_percent
+        percent = 100 * done // max(total, 1)
+        if time.monotonic() - last_time >= _SECONDS_BETWEEN_LINES and percent >= last_percent + 5:
+            last_time, last_percent = time.monotonic(), percent
+            announce(f"{description}: {percent}%")
+
+    return update

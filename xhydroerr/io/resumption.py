@@ -1,0 +1,189 @@
+"""Bring a folder from whatever state a kill left it in to a finished extraction.
+
+The steps are: write the marker; keep the pieces; write the chunks; remove the pieces; write the
+metadata; remove the marker. Each can be repeated, and the folder shows which are done.
+"""
+
+from __future__ import annotations
+
+import json
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dask.delayed import Delayed, delayed
+
+from xhydroerr.engine.chunks import block_bytes
+from xhydroerr.io import extracted, progress
+from xhydroerr.io.extracted import FORMAT_VERSION, Selection
+from xhydroerr.io.folder import Folder
+from xhydroerr.io.transposition import PIECES, Block, Transposition
+from xhydroerr.messages import listing
+
+MARKER = "xhydroerr-unfinished.json"
+
+_CURE = "Choose another path, or delete that one first."
+
+
+def complete(selection: Selection, folder: Folder, shown: bool) -> None:
+    """Do what remains to be done of extracting ``selection`` to ``folder``."""
+    if folder.is_file():
+        raise FileExistsError(f"{folder.url} is a file. {_CURE}")
+    names = folder.names()
+    if MARKER in names:
+        plans = _resumed_plans(selection, folder, shown)
+    elif names:
+        _check_finished(selection, folder)
+        return
+    else:
+        plans = {name: _plan(selection, name) for name in selection.series}
+
+    job = _Job.of(selection, folder, plans, shown)
+    files = selection.files({one.name: one.chunk_shape for one in job.transpositions})
+    marker = {"format_version": FORMAT_VERSION, "selection": selection.record, "plans": plans}
+    folder.create()
+    folder.write(MARKER, json.dumps(marker).encode())
+    job.transpose()
+    folder.remove(PIECES)
+    for key in [*(files.keys() - extracted.ROOT_FILES), *extracted.ROOT_FILES]:
+        folder.write(key, files[key])
+    folder.remove_drafts()
+    folder.remove(MARKER)
+    job.announce("Extracting: 100%")
+
+
+def _plan(selection: Selection, name: str) -> dict[str, Any]:
+    """How a variable is cut. The marker keeps this, since dask's settings may change."""
+    variable, gauges_per_chunk = selection.series[name], selection.gauges_per_chunk(name)
+    chunk_bytes = variable.nbytes // variable.sizes["gauge"] * gauges_per_chunk
+    return {
+        "blocks": [[int(length) for length in lengths] for lengths in variable.data.chunks],
+        "gauges_per_chunk": gauges_per_chunk,
+        "chunks_per_band": max(1, block_bytes() // chunk_bytes),
+    }
+
+
+def _resumed_plans(selection: Selection, folder: Folder, shown: bool) -> dict[str, Any]:
+    marker = _json(folder, MARKER)
+    _check_version(folder, marker.get("format_version"))
+    _check_labels(selection, marker["selection"], f"{folder.url} holds an unfinished extraction")
+    plans: dict[str, Any] = marker["plans"]
+    same_recipe = marker["selection"]["values"] == selection.record["values"]
+    if not (same_recipe or _Job.of(selection, folder, plans, shown).matches()):
+        raise FileExistsError(
+            f"{folder.url} holds an unfinished extraction of another selection: the labels are "
+            f"the same, but the values are not, or can no longer be compared. {_CURE}"
+        )
+    return plans
+
+
+def _check_finished(selection: Selection, folder: Folder) -> None:
+    attrs = _json(folder, ".zattrs")
+    _check_version(folder, attrs.get(extracted.VERSION_ATTRIBUTE))
+    record = json.loads(attrs.get(extracted.RECORD_ATTRIBUTE, '{"labels": {}}'))
+    _check_labels(selection, record, f"{folder.url} holds a finished extraction")
+    if record["values"] != selection.record["values"]:
+        raise FileExistsError(
+            f"{folder.url} holds a finished extraction with the same labels, of values that were "
+            f"computed in another way. Open it with xhydroerr.read. {_CURE}"
+        )
+
+
+def _json(folder: Folder, key: str) -> Mapping[str, Any]:
+    try:
+        return dict(json.loads(folder.read(key)))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+
+
+def _check_version(folder: Folder, version: object) -> None:
+    if version is None:
+        raise FileExistsError(
+            f"{folder.url} is a folder with other content. Choose a new or empty one."
+        )
+    if version != FORMAT_VERSION:
+        raise FileExistsError(
+            f"{folder.url} has the format version {version}, and this xhydroerr writes version "
+            f"{FORMAT_VERSION}. Upgrade xhydroerr, or choose another path."
+        )
+
+
+def _check_labels(selection: Selection, record: Mapping[str, Any], found: str) -> None:
+    ours, theirs = selection.record["labels"], record["labels"]
+    if differing := [name for name in {**ours, **theirs} if ours.get(name) != theirs.get(name)]:
+        raise FileExistsError(
+            f"{found} of another selection: it differs in {listing(differing, 3)}. {_CURE}"
+        )
+
+
+@dataclass(frozen=True)
+class _Job:
+    """The dask work of an extraction, for all its variables together."""
+
+    arrays: Mapping[Transposition, Any]
+    shown: bool
+
+    @classmethod
+    def of(
+        cls, selection: Selection, folder: Folder, plans: Mapping[str, Any], shown: bool
+    ) -> _Job:
+        arrays = {}
+        for name, variable in selection.series.items():
+            one = Transposition(folder, name, extracted.dtype_of(variable), **plans[name])
+            arrays[one] = variable.data.rechunk(tuple(map(tuple, one.blocks)))
+        return cls(arrays, shown)
+
+    @property
+    def transpositions(self) -> Iterable[Transposition]:
+        return self.arrays.keys()
+
+    def transpose(self) -> None:
+        """Run what is left of both passes."""
+        reads, writes, n_blocks = [], [], 0
+        for one, array in self.arrays.items():
+            n_blocks += array.npartitions
+            if bands := one.unwritten_bands():
+                unread = {block: () for block, kept in one.kept_pieces().items() if not all(kept)}
+                reads += self._for_blocks(one, Transposition.keep, unread)
+                writes += _tasks(one, Transposition.write, [(band,) for band in bands])
+        percent = 100 - 100 * len(reads) / n_blocks
+        self.announce(f"Resuming: {percent:.0f}% is read already" if percent else "Extracting: 0%")
+        self._run(reads, "Reading")
+        self._run(writes, "Writing")
+
+    def matches(self) -> bool:
+        """Whether all that the folder holds so far equals the arrays."""
+        checks = []
+        for one in self.transpositions:
+            pieces = one.kept_pieces()
+            if one.has_chunks() and not all(map(all, pieces.values())):
+                return False
+            begun = {block: (kept,) for block, kept in pieces.items() if any(kept)}
+            checks += self._for_blocks(one, Transposition.matches, begun)
+        return all(self._run(checks, "Comparing"))
+
+    def announce(self, message: str) -> None:
+        if self.shown:
+            progress.announce(message)
+
+    def _for_blocks(
+        self, one: Transposition, step: Callable[..., Any], blocks: Mapping[Block, tuple[Any, ...]]
+    ) -> list[Delayed]:
+        # Not optimised, so that variables which come from the same tasks still share them.
+        values = self.arrays[one].to_delayed(optimize_graph=False)
+        return _tasks(one, step, [(b, *extra, values[b]) for b, extra in blocks.items()])
+
+    def _run(self, tasks: Sequence[Delayed], description: str) -> list[Any]:
+        if not tasks:
+            return []
+        together = delayed(list)(tasks)
+        return list(progress.compute(together, description) if self.shown else together.compute())
+
+
+def _tasks(
+    one: Transposition, step: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]
+) -> list[Delayed]:
+    shared = delayed(one, name=f"transposition-{uuid.uuid4().hex}", traverse=False)
+    task = delayed(step, pure=False)
+    return [task(shared, *these) for these in arguments]
