@@ -5,9 +5,8 @@ from __future__ import annotations
 import functools
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,16 +16,17 @@ from xhydroerr import engine, results, units
 from xhydroerr.inputs import Pair
 from xhydroerr.messages import check_choice, listing
 from xhydroerr.timeaxis import Duration, TimeStep
+from xhydroerr.wavelet.columns import Fill, Form, Panel, Variable
 from xhydroerr.wavelet.memory import memory_limit
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.mothers import MOTHERS
 from xhydroerr.wavelet.plane import fill_plane
-from xhydroerr.wavelet.table import Columns, fill_table, most_clusters
+from xhydroerr.wavelet.table import fill_table, most_clusters
 
 RANK, CLUSTER, TIMESCALE = "timescale_rank", "cluster", "timescale"
 
 _SMALLEST_MAX_SCALE = 3  # steps; a characteristic timescale needs a scale on either side
-_SHARE_OF_MEMORY = 1 / 3  # a result is held twice while it is put together, beside the inputs
+_SHARE_OF_MEMORY = 1 / 3  # a result is held over twice while it is put together
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,7 @@ class Options:
     significance: float
 
 
-class _Variable(NamedTuple):
-    dims: tuple[Hashable, ...]
-    long_name: str
-    units: str
-    empty: Any = np.nan
-    """The value where there is nothing to report. It sets the type too."""
-
-
-_Variables = dict[str, _Variable]
+_Variables = dict[str, Variable]
 
 
 def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
@@ -108,14 +100,14 @@ def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
 def _summary_variables(pair: Pair, step: TimeStep) -> _Variables:
     per_sim = (*_members(pair), RANK)
     return {
-        "timescale": _Variable((RANK,), "characteristic timescale", step.units),
+        "timescale": Variable((RANK,), "characteristic timescale", step.units),
         "mean_power": _mean_power(pair, RANK),
-        "n_clusters": _Variable((RANK,), "number of event clusters", "1", np.int64(0)),
-        "hit_rate": _Variable(per_sim, "fraction of clusters that are hits", "1"),
-        "timing_error_median": _Variable(per_sim, "median timing error of hits", step.units),
-        "timing_error_mean": _Variable(per_sim, "mean timing error of hits", step.units),
-        "timing_error_min": _Variable(per_sim, "earliest timing error of hits", step.units),
-        "timing_error_max": _Variable(per_sim, "latest timing error of hits", step.units),
+        "n_clusters": Variable((RANK,), "number of event clusters", "1", np.int64(0)),
+        "hit_rate": Variable(per_sim, "fraction of clusters that are hits", "1"),
+        "timing_error_median": Variable(per_sim, "median timing error of hits", step.units),
+        "timing_error_mean": Variable(per_sim, "mean timing error of hits", step.units),
+        "timing_error_min": Variable(per_sim, "earliest timing error of hits", step.units),
+        "timing_error_max": Variable(per_sim, "latest timing error of hits", step.units),
     }
 
 
@@ -123,10 +115,10 @@ def _cluster_variables(pair: Pair, step: TimeStep) -> _Variables:
     observed = (RANK, CLUSTER)
     per_sim = (*_members(pair), *observed)
     return {
-        "power": _Variable(observed, "wavelet power at the cluster maximum", _power_units(pair)),
-        "peak_flow": _Variable(observed, "highest observed flow in the cluster", pair.units),
-        "timing_error": _Variable(per_sim, "timing error", step.units),
-        "hit": _Variable(per_sim, "whether the simulation has the event", "1", False),
+        "power": Variable(observed, "wavelet power at the cluster maximum", _power_units(pair)),
+        "peak_flow": Variable(observed, "highest observed flow in the cluster", pair.units),
+        "timing_error": Variable(per_sim, "timing error", step.units),
+        "hit": Variable(per_sim, "whether the simulation has the event", "1", False),
     }
 
 
@@ -134,38 +126,38 @@ def _spectrum_variables(pair: Pair, step: TimeStep) -> _Variables:
     observed = (TIMESCALE, pair.time)
     per_sim = (*_members(pair), *observed)
     return {
-        "power": _Variable(observed, "wavelet power", _power_units(pair)),
-        "event": _Variable(observed, "observed event", "1", False),
-        "cone_of_influence": _Variable(observed, "in or near a gap or an end", "1", True),
-        "cluster_maximum": _Variable(observed, "cluster maximum", "1", False),
+        "power": Variable(observed, "wavelet power", _power_units(pair)),
+        "event": Variable(observed, "observed event", "1", False),
+        "cone_of_influence": Variable(observed, "in or near a gap or an end", "1", True),
+        "cluster_maximum": Variable(observed, "cluster maximum", "1", False),
         "mean_power": _mean_power(pair, TIMESCALE),
-        RANK: _Variable((TIMESCALE,), "rank of the characteristic timescale", "1"),
-        "cross_power": _Variable(per_sim, "cross-wavelet power", _power_units(pair)),
-        "cross_significant": _Variable(per_sim, "significant cross-wavelet power", "1", False),
-        "timing_error": _Variable(per_sim, "timing error", step.units),
-        "q_obs": _Variable((pair.time,), "observed flow", pair.units),
-        "q_sim": _Variable((*_members(pair), pair.time), "simulated flow", pair.units),
+        RANK: Variable((TIMESCALE,), "rank of the characteristic timescale", "1"),
+        "cross_power": Variable(per_sim, "cross-wavelet power", _power_units(pair)),
+        "cross_significant": Variable(per_sim, "significant cross-wavelet power", "1", False),
+        "timing_error": Variable(per_sim, "timing error", step.units),
+        "q_obs": Variable((pair.time,), "observed flow", pair.units),
+        "q_sim": Variable((*_members(pair), pair.time), "simulated flow", pair.units),
     }
 
 
-def _mean_power(pair: Pair, dim: str) -> _Variable:
-    return _Variable((dim,), "mean wavelet power of events", _power_units(pair))
+def _mean_power(pair: Pair, dim: str) -> Variable:
+    return Variable((dim,), "mean wavelet power of events", _power_units(pair))
 
 
 def _power_units(pair: Pair) -> str:
     return pair.units if pair.units == "unknown" else units.squared(pair.units)
 
 
-def _event_times(pair: Pair, step: TimeStep) -> tuple[np.ndarray, _Variable]:
+def _event_times(pair: Pair, step: TimeStep) -> tuple[np.ndarray, Variable]:
     """The labels of the steps, in a type that has a missing value which files can store."""
     dims, name = (RANK, CLUSTER), "time of the cluster maximum"
     times = pair.index.to_numpy()
     if times.dtype.kind in "mM":
-        return times, _Variable(dims, name, "", np.array("NaT", times.dtype))
+        return times, Variable(dims, name, "", np.array("NaT", times.dtype))
     if times.dtype.kind in "iuf":
-        return times, _Variable(dims, f"{name}, as a label of {pair.time}", "1")
+        return times, Variable(dims, f"{name}, as a label of {pair.time}", "1")
     elapsed = np.arange(len(times)) * step.length
-    return elapsed, _Variable(dims, f"{name}, from the first step", step.units)
+    return elapsed, Variable(dims, f"{name}, from the first step", step.units)
 
 
 def _members(pair: Pair) -> tuple[Hashable, ...]:
@@ -178,7 +170,7 @@ def _numbered(dim: str, count: int, long_name: str) -> xr.Variable:
 
 
 def _apply(
-    fill: Callable[..., None],
+    fill: Fill,
     pair: Pair,
     variables: _Variables,
     labels: Mapping[str, xr.Variable],
@@ -191,33 +183,16 @@ def _apply(
             "Rename it with .rename()."
         )
     new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
-    sizes = pair.sizes | new_sizes
-    empties = {
-        name: np.broadcast_to(variable.empty, [sizes[dim] for dim in variable.dims])
-        for name, variable in variables.items()
-    }
-    _check_fits(pair, sum(empty.nbytes for empty in empties.values()), cure)
-    layout = {name: (empty.shape, variables[name].empty) for name, empty in empties.items()}
+    form = Form(variables, pair.sizes | new_sizes)
+    _check_fits(pair, form.nbytes, cure)
     result = engine.apply(
-        functools.partial(_each_gauge, fill, layout),
+        functools.partial(Panel, fill, form),
         [pair.obs, pair.sim],
         [[pair.time], [*_members(pair), pair.time]],
-        {name: engine.Output(v.dims, empties[name].dtype) for name, v in variables.items()},
+        {name: engine.Output(v.dims, v.dtype) for name, v in variables.items()},
         new_sizes,
     )
     return result.assign_coords(labels)
-
-
-def _each_gauge(
-    fill: Callable[..., None],
-    layout: Mapping[str, tuple[tuple[int, ...], Any]],
-    obs: np.ndarray,
-    sim: np.ndarray,
-) -> Columns:
-    panel = {name: np.full((len(obs), *shape), empty) for name, (shape, empty) in layout.items()}
-    for gauge in range(len(obs)):
-        fill(obs[gauge], sim[gauge], {name: values[gauge] for name, values in panel.items()})
-    return panel
 
 
 def _check_fits(pair: Pair, gauge_bytes: int, cure: str) -> None:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.jit import Floats
+from xhydroerr.wavelet.columns import Columns, Form
 from xhydroerr.wavelet.cross import cross
 from xhydroerr.wavelet.events import event_thresholds, find_events, squared
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.runs import Signal, members, shared_runs
-from xhydroerr.wavelet.table import Columns
 from xhydroerr.wavelet.transform import transform
 
 
-def fill_plane(obs: np.ndarray, sim: np.ndarray, plane: Columns, method: Method) -> None:
-    """Fill the empty ``plane`` of one gauge."""
+def fill_plane(obs: np.ndarray, sim: np.ndarray, form: Form, method: Method) -> Columns:
+    """The spectrum of one gauge."""
+    plane = form.blank()
     plane["q_obs"][...], plane["q_sim"][...] = obs, sim
     runs = shared_runs([obs, *members(sim)], method.min_length)
     observed = Signal.of(obs, runs)
@@ -26,6 +27,7 @@ def fill_plane(obs: np.ndarray, sim: np.ndarray, plane: Columns, method: Method)
     thresholds = event_thresholds(observed, method)
     for scale in range(len(method.scales)):
         _fill_scale(observed, sims, thresholds[:, scale], scale, plane, method)
+    return plane
 
 
 def _fill_scale(

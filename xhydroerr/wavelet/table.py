@@ -7,13 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from xhydroerr.jit import Bools, Floats
+from xhydroerr.wavelet.columns import Columns, Form
 from xhydroerr.wavelet.cross import Cross, cross
 from xhydroerr.wavelet.events import Clusters, find_events, squared
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.runs import Signal, members, shared_runs
 from xhydroerr.wavelet.transform import transform_at
-
-Columns = dict[str, np.ndarray]
 
 
 def most_clusters(n_steps: int) -> int:
@@ -26,13 +25,14 @@ def most_clusters(n_steps: int) -> int:
 
 
 def fill_table(
-    obs: np.ndarray, sim: np.ndarray, table: Columns, method: Method, times: np.ndarray | None
-) -> None:
-    """Fill the empty ``table`` of one gauge; with ``times``, its columns per cluster too."""
+    obs: np.ndarray, sim: np.ndarray, form: Form, method: Method, times: np.ndarray | None
+) -> Columns:
+    """The table of one gauge; with ``times``, its columns per cluster too."""
     sims = members(sim)
     observed = Signal.of(obs, shared_runs([obs, *sims], method.min_length))
     mean_power, ranked = find_events(observed, method)
     compared = _compare(observed, sims, ranked, method)
+    table = form.blank(cluster=max((len(clusters.steps) for clusters in ranked), default=0))
     for rank, (clusters, (_, errors, hits)) in enumerate(zip(ranked, compared, strict=True)):
         count = len(clusters.steps)
         table["timescale"][rank] = method.timescales[clusters.scale]
@@ -48,6 +48,7 @@ def fill_table(
         table["peak_flow"][rank, :count] = [obs[a:b].max() for a, b in clusters.extents.tolist()]
         table["timing_error"][..., rank, :count] = errors.reshape(*sim.shape[:-1], count)
         table["hit"][..., rank, :count] = hits.reshape(*sim.shape[:-1], count)
+    return table
 
 
 def _compare(

@@ -57,17 +57,19 @@ def tiles(signal: Signal, mother: Mother, scales: Floats, floors: Floats) -> Ite
 
     ``floors`` are by run and scale. Where one is NaN, that run is left out at that scale.
     """
+    asked = np.isfinite(floors)
     for framing, group in itertools.groupby(
-        range(len(scales)), lambda scale: _framing(mother, scales[scale])
+        np.flatnonzero(asked.any(axis=0)), lambda scale: _framing(mother, scales[scale])
     ):
-        band = np.array(list(group))
-        wanted = np.flatnonzero(np.isfinite(floors[:, band]).any(axis=1))
-        for length, frames in _frames(signal.runs, wanted, framing):
-            daughters = _daughters(mother, scales[band], length)
-            for batch in _batches(len(frames), length):
-                yield from _convolve(
-                    signal, frames[batch], framing.halo, length, band, daughters, floors
-                )
+        octave = np.array(list(group))
+        runs = np.flatnonzero(asked[:, octave].any(axis=1))
+        for length, frames in _frames(signal.runs, runs, framing):
+            for band in _batches(octave, length // 4):
+                daughters = _daughters(mother, scales[band], length)
+                for batch in _batches(frames, length):
+                    yield from _convolve(
+                        signal, batch, framing.halo, length, band, daughters, floors
+                    )
 
 
 def transform(signal: Signal, mother: Mother, scale: float, floors: Floats) -> Complexes:
@@ -118,9 +120,10 @@ def _frames(runs: Ints, wanted: Ints, framing: _Framing) -> Iterator[tuple[int, 
     return ((length, np.array(frames)) for length, frames in by_length.items())
 
 
-def _batches(count: int, length: int) -> Iterator[slice]:
-    rows = max(_BATCH // length, 2)  # the FFT does two rows in about the time of one
-    return (slice(row, row + rows) for row in range(0, count, rows))
+def _batches(rows: Ints, length: int) -> Iterator[Ints]:
+    """A few ``rows`` at a time, each of which stands for ``length`` values."""
+    count = max(_BATCH // length, 2)  # the FFT does two rows in about the time of one
+    return (rows[first : first + count] for first in range(0, len(rows), count))
 
 
 def _convolve(
@@ -140,10 +143,10 @@ def _convolve(
     # By the triangle inequality, no coefficient in a frame exceeds its ceiling. A matrix product
     # would do as well, but BLAS would start threads of its own.
     ceilings = np.einsum("fb,sb->fs", np.abs(spectra), daughters) / length
-    frame, scale = np.nonzero(ceilings**2 >= floors[frames[:, :1], band])
-    for batch in _batches(len(frame), length):
-        values = fft.ifft(spectra[frame[batch]] * daughters[scale[batch]], length, overwrite_x=True)
-        yield Tiles(values, halo, frames[frame[batch]], band[scale[batch]])
+    for batch in _batches(np.argwhere(ceilings**2 >= floors[frames[:, :1], band]), length):
+        frame, scale = batch.T
+        values = fft.ifft(spectra[frame] * daughters[scale], length, overwrite_x=True)
+        yield Tiles(values, halo, frames[frame], band[scale])
 
 
 @jit.kernel
