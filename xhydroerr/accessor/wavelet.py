@@ -74,6 +74,7 @@ class WaveletMethods(Methods):
             Along ``cluster`` too: ``event_time``, ``power``, ``peak_flow``, ``timing_error`` (of
             misses as well) and ``hit``. That dimension is half as long as the record, which no
             count of clusters can exceed; past ``n_clusters`` it holds NaN, NaT and False.
+            With ``cftime`` dates, ``event_time`` is in hours from the first step.
 
         See Also
         --------

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -177,11 +177,7 @@ def _apply(
     cure: str,
 ) -> xr.Dataset:
     """Have ``fill`` write each gauge's ``variables``, whose new dimensions have ``labels``."""
-    if taken := [dim for dim in pair.sizes if dim in labels or dim in variables]:
-        raise ValueError(
-            f"The flows have a dimension {listing(taken)}, a name that the result needs. "
-            "Rename it with .rename()."
-        )
+    _check_names(pair, [*labels, *variables])
     new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
     form = Form(variables, pair.sizes | new_sizes)
     _check_fits(pair, form.nbytes, cure)
@@ -193,6 +189,17 @@ def _apply(
         new_sizes,
     )
     return result.assign_coords(labels)
+
+
+def _check_names(pair: Pair, needed: Iterable[str]) -> None:
+    """Refuse a dimension, or a label of the gauges, that the result would have to replace."""
+    coords = {**pair.sim.coords.variables, **pair.obs.coords.variables}
+    used = {*pair.sizes, *(name for name, coord in coords.items() if pair.time not in coord.dims)}
+    if taken := [name for name in needed if name in used]:
+        raise ValueError(
+            f"The flows have a dimension or coordinate {listing(taken)}, a name that the result "
+            "needs. Rename it with .rename()."
+        )
 
 
 def _check_fits(pair: Pair, gauge_bytes: int, cure: str) -> None:

@@ -59,7 +59,7 @@ def tiles(signal: Signal, mother: Mother, scales: Floats, floors: Floats) -> Ite
     """
     asked = np.isfinite(floors)
     for framing, group in itertools.groupby(
-        np.flatnonzero(asked.any(axis=0)), lambda scale: _framing(mother, scales[scale])
+        np.flatnonzero(asked.any(axis=0)).tolist(), lambda scale: _framing(mother, scales[scale])
     ):
         octave = np.array(list(group))
         runs = np.flatnonzero(asked[:, octave].any(axis=1))
