@@ -1,0 +1,82 @@
+"""Wavelet timing errors at Onion Creek: 54,072 hours and three versions, on one thread."""
+
+import tracemalloc
+import warnings
+
+import dask
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+import xhydroerr  # noqa: F401
+from tests.benchmarks.measure import Row, best
+from tests.support import shared
+
+N_SCALES = 85
+
+
+def rows():
+    river = xr.load_dataset(shared("data/towler/nwm_versions.nc")).sel(gauge="08159000")
+    ensemble, longer = with_members(river, 30), repeated(river, 10)
+    with dask.config.set(num_workers=1):
+        ours = seconds(river)
+        job = "Wavelet timing, 54,072 hours, 3 versions"
+        yield Row(job, ours, "pycwt", best(pycwt_transforms(river), repeat=2), at_least=15)
+        yield Row(job, ours, f"{N_SCALES} inverse FFTs", best(inverse_ffts(river)), at_most=3)
+        one = seconds(with_members(river, 1))
+        yield Row("Wavelet timing, 30 members", seconds(ensemble), "1 member", one, at_most=2)
+        job = "Wavelet timing, 10 times the record"
+        yield Row(job, seconds(longer), "the record", ours, at_most=14)
+        series = longer.q_obs.nbytes / 1e6
+        job += ", memory beside the result"
+        yield Row(job, working_megabytes(longer), "one series", series, at_most=10, unit="MB")
+
+
+def seconds(river):
+    return best(river.hydro.wavelet_timing, repeat=9)
+
+
+def working_megabytes(river):
+    tracemalloc.start()
+    table = river.hydro.wavelet_timing()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return (peak - table.nbytes) / 1e6
+
+
+def with_members(river, count):
+    members = [river.q_sim.isel(version=k % 3, drop=True) * (1 + k / 100) for k in range(count)]
+    return xr.Dataset({"q_obs": river.q_obs, "q_sim": xr.concat(members, "ensemble")})
+
+
+def repeated(river, count):
+    n_steps = river.sizes["time"]
+    time = xr.date_range("1950-01-01", periods=count * n_steps, freq="h")
+    return river.isel(time=np.tile(np.arange(n_steps), count)).assign_coords(time=time)
+
+
+def pycwt_transforms(river):
+    """One transform and three cross transforms. Pycwt takes no gaps, so they are bridged."""
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # its use of SciPy
+        import pycwt
+
+    bridged = river.interpolate_na("time").fillna(0)
+    obs, grid = bridged.q_obs.values, {"dt": 1, "dj": 1 / 12, "s0": 2, "J": N_SCALES - 1}
+
+    def job():
+        pycwt.cwt(obs, **grid)
+        for sim in bridged.q_sim.values:
+            pycwt.xwt(obs, sim, **grid)
+
+    return job
+
+
+def inverse_ffts(river):
+    """At the next length that is fast: 54,072 itself has the slow factor 751."""
+    spectrum = fft.fft(river.q_obs.fillna(0).values, fft.next_fast_len(river.sizes["time"]))
+
+    def job():
+        for _ in range(N_SCALES):
+            fft.ifft(spectrum)
+
+    return job
