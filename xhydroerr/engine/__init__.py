@@ -65,7 +65,7 @@ def apply(
         name: (tuple(lengths[dim] for dim in output.dims), np.dtype(output.dtype))
         for name, output in outputs.items()
     }
-    variables = [array.variable for array in arrays]
+    variables = [chunks.eager_if_empty(array.variable) for array in arrays]
     lazy = chunks.any_lazy(variables)
     if lazy:
         variables = chunks.whole_series(variables, loop, layout)

@@ -21,6 +21,13 @@ def any_lazy(variables: Sequence[xr.Variable]) -> bool:
     return any(variable.chunks is not None for variable in variables)
 
 
+def eager_if_empty(variable: xr.Variable) -> xr.Variable:
+    """A variable with no values needs no graph, and dask's gufuncs fail on it."""
+    return (
+        variable if variable.size else variable.copy(data=np.empty(variable.shape, variable.dtype))
+    )
+
+
 def block_bytes() -> int:
     """The bound on the size of a block: dask's ``array.chunk-size`` setting."""
     return int(parse_bytes(dask.config.get("array.chunk-size", "128MiB")))

@@ -1,1 +1,20 @@
-"""Pictures of results. Each function takes a result and returns what it drew on."""
+"""Pictures of results. They need the extra ``[plot]``.
+
+Each function takes a result and an optional ``ax``, and returns the axes that it drew on.
+"""
+
+from xhydroerr.plot.comparison import difference_map, verdicts, version_scatter
+from xhydroerr.plot.duration import duration_curves
+from xhydroerr.plot.polar import diagnostic_polar, kge_polar
+from xhydroerr.plot.scores import cdf, rank_histogram
+
+__all__ = [
+    "cdf",
+    "diagnostic_polar",
+    "difference_map",
+    "duration_curves",
+    "kge_polar",
+    "rank_histogram",
+    "verdicts",
+    "version_scatter",
+]
