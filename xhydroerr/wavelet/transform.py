@@ -58,8 +58,8 @@ def tiles(signal: Signal, mother: Mother, scales: Floats, floors: Floats) -> Ite
     ``floors`` are by run and scale. Where one is NaN, that run is left out at that scale.
     """
     asked = np.isfinite(floors)
-    wanted: list[int] = np.flatnonzero(asked.any(axis=0)).tolist()
-    for framing, group in itertools.groupby(wanted, lambda j: _framing(mother, scales[j])):
+    framings = {j: _framing(mother, scales[j]) for j in np.flatnonzero(asked.any(axis=0))}
+    for framing, group in itertools.groupby(framings, framings.__getitem__):
         octave = np.array(list(group))
         runs = np.flatnonzero(asked[:, octave].any(axis=1))
         for length, frames in _frames(signal.runs, runs, framing):
