@@ -1,0 +1,41 @@
+"""Series Distance against the plain NumPy version, and against itself on a longer record."""
+
+import functools
+
+import dask
+import numpy as np
+import xarray as xr
+
+import xhydroerr  # noqa: F401
+from tests.benchmarks.measure import Row, best
+from tests.series_distance import plain, records
+from tests.support import shared
+
+BASELINE = "plain NumPy, HOST"
+
+
+def rows():
+    host, steps = records.host(prepared=True)
+    baseline = best(lambda: plain.series_distance(host.q_obs.values, host.q_sim.values, steps), 3)
+    events = records.table(steps)
+    ours = best(lambda: host.hydro.series_distance(events=events, smooth=False), 20)
+    yield Row("Series Distance, the 27 HOST events", ours, BASELINE, baseline, at_least=50)
+
+    for kind in ("threshold", "continuous", "table"):
+        # From ten copies to a hundred, so that the fixed cost of a call hides nothing.
+        short, long = (best(_repeated(kind, copies)) for copies in (10, 100))
+        job = f"Series Distance, {kind} events, 1,000,000 steps"
+        yield Row(job, long, "100,000 steps", short, at_most=12)
+
+    nwm = xr.load_dataset(shared("data/towler/nwm_versions.nc"))
+    with dask.config.set(num_workers=1):
+        ours = best(nwm.hydro.series_distance)
+    yield Row("Series Distance, 12 NWM series, one thread", ours, BASELINE, baseline, at_most=2)
+
+
+def _repeated(kind, copies):
+    host, steps = records.host(prepared=False)
+    flows = records.dataset(np.tile(host.q_obs, copies), np.tile(host.q_sim, copies))
+    if kind == "table":
+        kind = records.table([steps + copy * host.sizes["time"] for copy in range(copies)])
+    return functools.partial(flows.hydro.series_distance, events=kind)
