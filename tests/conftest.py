@@ -1,14 +1,9 @@
-import os
-import sys
-
 import pytest
 import xarray as xr
 from hypothesis import HealthCheck, settings
 
 import xhydroerr  # noqa: F401
 from tests.support import shared
-
-os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(
     "seeded",
@@ -25,10 +20,3 @@ settings.load_profile("seeded")
 def towler():
     """Four gauges, hourly, with three versions of the National Water Model."""
     return xr.load_dataset(shared("data/towler/nwm_versions.nc"))
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    if "matplotlib.pyplot" in sys.modules:
-        sys.modules["matplotlib.pyplot"].close("all")

@@ -39,7 +39,7 @@ def assert_self_describing(result, folder):
     result = result.to_dataset() if isinstance(result, xr.DataArray) else result
     for name, variable in result.data_vars.items():
         assert variable.attrs["long_name"], name
-        assert "units" in variable.attrs or variable.dtype.kind in "MO", name
+        assert "units" in variable.attrs or variable.dtype.kind in "MmO", name
     result.to_zarr(folder / "result.zarr", mode="w")
     result.to_netcdf(folder / "result.nc")
     for name in ("result.zarr", "result.nc"):

@@ -6,6 +6,18 @@ Importing the package registers the ``.hydro`` accessor on xarray objects.
 from xhydroerr import compat, plot, synthetic, tutorial
 from xhydroerr.accessor import HydroAccessor
 from xhydroerr.compare.ranking import rank
+from xhydroerr.io.extraction import extract
+from xhydroerr.io.nwm import open_nwm
 from xhydroerr.metrics import list_metrics
 
-__all__ = ["HydroAccessor", "compat", "list_metrics", "plot", "rank", "synthetic", "tutorial"]
+__all__ = [
+    "HydroAccessor",
+    "compat",
+    "extract",
+    "list_metrics",
+    "open_nwm",
+    "plot",
+    "rank",
+    "synthetic",
+    "tutorial",
+]

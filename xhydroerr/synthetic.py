@@ -66,13 +66,13 @@ def gauges(
     latitude, longitude = rng.uniform(30, 48, n_gauges), rng.uniform(-122, -74, n_gauges)
     area = rng.lognormal(6, 1, n_gauges)
     rain = _storms(rng, _SPIN_UP + len(time), wetness=np.interp(longitude, (-122, -74), (0, 1)))
-    river = np.exp(rng.normal(np.log([[1], [150], [2.5], [45]]), 0.3, (4, n_gauges)))
+    river = np.exp(rng.normal(np.log([[1.0], [150.0], [2.5], [45.0]]), 0.3, (4, n_gauges)))
 
     # The recalibration helps in the east and harms in the south-west, so that maps show a pattern.
     fortune = pd.Series(longitude + latitude + rng.normal(0, 10, n_gauges)).rank(pct=True)
     recalibration = np.select([fortune > 0.4, fortune > 0.1], [0.4, 1.0], 2.0)
     mistakes = rng.normal(size=river.shape) * np.array([[0.12], [0.4], [0.45], [0.5]])
-    models = river * np.exp(mistakes * np.stack([np.ones(n_gauges), recalibration])[:, None])
+    models = river * np.exp(np.array([mistakes, mistakes * recalibration]))
     forcing = rain * rng.lognormal(-0.08, 0.4, (2, counts["n_members"], *rain.shape))
     scale = area[:, None] * _MM_KM2_PER_DAY
     obs = _observe(rng, _runoff(rain, *river) * scale)

@@ -47,6 +47,12 @@ def best(job, repeat=5, warm=True):
     return min(times)
 
 
+def side_by_side(*jobs, repeat=15):
+    """The :func:`best` time of each job, taken in turns so that a slow spell hits all alike."""
+    turns = [[best(job, 1, warm=not turn) for job in jobs] for turn in range(repeat)]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
 def peak_megabytes(code):
     """The peak resident memory of a fresh interpreter that runs ``code`` (Linux only)."""
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

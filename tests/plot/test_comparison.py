@@ -47,5 +47,5 @@ def test_the_bars_are_the_shares_of_each_verdict(comparison):
 
 
 def test_an_unknown_version_is_named(comparison):
-    with pytest.raises(ValueError, match="Unknown version 'newer'. Did you mean 'new'"):
+    with pytest.raises(ValueError, match=r"Unknown version 'newer'. Did you mean 'new'"):
         plot.verdicts(comparison, version="newer")

@@ -9,9 +9,15 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from xhydroerr.cli import demo, evaluate, metrics
+from xhydroerr.cli import compare, demo, evaluate, extract, metrics
 
-_COMMANDS = {"evaluate": evaluate, "metrics": metrics, "demo": demo}
+_COMMANDS = {
+    "evaluate": evaluate,
+    "compare": compare,
+    "extract": extract,
+    "metrics": metrics,
+    "demo": demo,
+}
 
 
 class _Parser(argparse.ArgumentParser):

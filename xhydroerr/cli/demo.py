@@ -1,19 +1,39 @@
-"""Evaluate two model versions at 1,000 synthetic gauges."""
+"""Evaluate and compare two model versions at 1,000 synthetic gauges."""
 
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
 from xhydroerr import synthetic
-from xhydroerr.cli import reports, running, terminal
+from xhydroerr.cli import figures, reports, running, terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It takes none."""
+    """Add the options of ``demo``."""
+    parser.add_argument(
+        "--figure",
+        metavar="FILE",
+        type=Path,
+        default=Path("xhydroerr-demo.png"),
+        help="the picture to write (default: %(default)s)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
-    """Make the data, score it and summarise."""
+    """Make the data, score it, compare its versions and draw them."""
     terminal.say("These gauges are synthetic: made-up rivers, 20 years of daily flows, two models.")
     data = synthetic.gauges().chunk(gauge=50)
     reports.scores(running.compute(data.hydro.metrics("standard"), "Scoring"))
+    comparison = running.compute(data.hydro.compare(), "Comparing")
+    terminal.say()
+    reports.comparison(comparison)
+    terminal.say()
+    try:
+        figures.write(comparison, "kge", "v2", args.figure)
+    except ImportError as error:
+        terminal.say(f"No figure: {error}")
+    except OSError as error:
+        terminal.say(f"No figure: {error.strerror}. Name another place with --figure.")
+    else:
+        terminal.say(f"Wrote {args.figure}")

@@ -4,26 +4,33 @@ from __future__ import annotations
 
 import argparse
 
-from xhydroerr.cli import reports, running, sources, terminal
+from xhydroerr.cli import diagnostics, reports, running, sources, terminal
 from xhydroerr.io import writing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``evaluate``."""
     sources.add_arguments(parser, default_metrics=["standard"])
+    diagnostics.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Score, write and summarise."""
     data, flows = sources.open_flows(args)
     with data, running.cluster(args.scheduler) as client:
-        scores = data.hydro.metrics(
+        result = data.hydro.metrics(
             sources.metric_names(args), **flows, **sources.metric_options(args)
         )
-        scores = running.compute(scores, "Scoring", client)
+        names = list(result)
+        added = diagnostics.results(data, flows, args)
+        for other in added.values():
+            result = other.merge(result, compat="override", join="exact").assign_attrs(result.attrs)
+        result = running.compute(result[list(dict.fromkeys([*names, *result]))], "Scoring", client)
     if args.output:
-        writing.write(scores, args.output)
-    reports.scores(scores)
+        writing.write(result, args.output)
+    reports.scores(result[names])
+    for title in added:
+        reports.table(diagnostics.headlines(title, result), title)
     if args.output:
         terminal.say()
         terminal.say(f"Wrote {args.output}")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -10,36 +12,112 @@ import xarray as xr
 from xhydroerr.cli import terminal
 from xhydroerr.io import writing
 
-_MOST_ROWS, _MOST_COLUMNS = 24, 12
+_MOST_ROWS, _MOST_COLUMNS, _MOST_REGRESSIONS = 24, 12, 3
 _QUANTILES = {"10%": 0.1, "median": 0.5, "90%": 0.9}
+_VERDICTS = {"better": 1, "worse": -1, "unclear": 0}
 
 
 def scores(result: xr.Dataset) -> None:
-    """Every score if there are few; else how each is spread over the gauges."""
-    rows = writing.table(result)
-    names = [name for name in rows if name not in result.coords and name not in result.dims]
-    labels = [name for name in rows if name in result.dims]
-    counts = ", ".join(f"{result.sizes[dim]:,} along {dim}" for dim in labels)
-    terminal.say(f"Scored {len(rows):,} series" + (f": {counts}." if counts else "."))
-    if len(rows) <= _MOST_ROWS and len(names) <= _MOST_COLUMNS:
-        terminal.show(rows[labels + names].astype(dict.fromkeys(labels, str)))
-    else:
-        apart = [dim for dim in labels if dim in ("version", result.attrs.get("by"))]
-        terminal.show(_spread(rows, [name for name in names if name != "n_pairs"], apart))
-    if empty := int((rows["n_pairs"] == 0).sum()):
+    """What was scored, and the scores."""
+    counts = ", ".join(f"{size:,} along {dim}" for dim, size in result.sizes.items())
+    ending = f": {counts}." if counts else "."
+    terminal.say(f"Scored {math.prod(result.sizes.values()):,} series{ending}")
+    table(result)
+    if empty := int((result["n_pairs"] == 0).sum()):
         terminal.say()
         terminal.say(f"{empty:,} series have no step with both flows, and so no score.")
 
 
-def _spread(rows: pd.DataFrame, names: list[Hashable], apart: list[Hashable]) -> pd.DataFrame:
-    groups = list(rows.groupby(apart, sort=False)) if apart else [((), rows)]
-    return pd.DataFrame(
+def table(result: xr.Dataset, title: str = "") -> None:
+    """Every value if there are few; else how each variable is spread over the gauges."""
+    rows, names = writing.table(result), list(result)
+    labels = [name for name in rows if name in result.dims]
+    if len(rows) <= _MOST_ROWS and len(names) <= _MOST_COLUMNS:
+        terminal.show(rows[labels + names].astype(dict.fromkeys(labels, str)), title)
+        return
+    apart = [dim for dim in labels if dim in ("version", result.attrs.get("by"))]
+    spread = (
         {
             "metric": name,
-            **dict(zip(apart, map(str, labels), strict=True)),
-            **{title: float(group[name].quantile(level)) for title, level in _QUANTILES.items()},
+            **key,
+            **{heading: float(group[name].quantile(q)) for heading, q in _QUANTILES.items()},
             "defined": group[name].count(),
         }
         for name in names
-        for labels, group in groups
+        if name != "n_pairs"
+        for key, group in _groups(rows, apart)
     )
+    terminal.show(pd.DataFrame(spread), title)
+
+
+def comparison(result: xr.Dataset) -> None:
+    """For each metric the medians and the counts of verdicts; then the worst regressions."""
+    attrs = result.attrs
+    terminal.say(
+        f"Compared with {attrs['baseline']} on the steps that all versions have, with "
+        f"{attrs['n_resamples']:,} draws and a false-discovery rate of {attrs['fdr']:g}."
+    )
+    rows, apart = _challenges(result)
+    summary = (
+        {
+            **key,
+            **_medians(group),
+            **{word: (group["verdict"] == code).sum() for word, code in _VERDICTS.items()},
+            "not judged": group["verdict"].isna().sum(),
+        }
+        for key, group in _groups(rows, apart)
+    )
+    terminal.show(pd.DataFrame(summary))
+    _regressions(rows, apart, [dim for dim in result["verdict"].dims if dim not in apart])
+    if short := int((result["n_years"] < attrs["min_years"]).sum()):
+        blocks = "years" if attrs["block"] == "water_year" else "blocks"
+        terminal.say()
+        terminal.say(
+            f"{short:,} of {result['n_years'].size:,} series have fewer than {attrs['min_years']} "
+            f"usable {blocks}, and so no verdict. See --block and --min-years."
+        )
+
+
+def changes(result: xr.Dataset, title: str) -> None:
+    """The medians of measures that have no verdict."""
+    rows, apart = _challenges(result)
+    medians = (
+        {**key, **_medians(group), "units": group["metric_units"].iloc[0]}
+        for key, group in _groups(rows, apart)
+    )
+    terminal.show(pd.DataFrame(medians), title)
+
+
+def _challenges(result: xr.Dataset) -> tuple[pd.DataFrame, list[Hashable]]:
+    """The rows of all versions but the baseline, and the columns that part them into summaries."""
+    over = result.attrs["over"]
+    rows = writing.table(result)
+    rows = rows[rows[over].astype(str) != str(result.attrs["baseline"])]
+    rows = rows.assign(baseline=rows["score"] - rows["difference"])
+    rows = rows.sort_values("metric", key=result.indexes["metric"].get_indexer, kind="stable")
+    return rows, [dim for dim in ("metric", over, result.attrs.get("by")) if dim]
+
+
+def _medians(rows: pd.DataFrame) -> dict[str, float]:
+    both = rows.dropna(subset="difference")
+    columns = {"median before": "baseline", "median after": "score", "median change": "difference"}
+    return {heading: float(both[name].median()) for heading, name in columns.items()}
+
+
+def _regressions(rows: pd.DataFrame, apart: list[Hashable], gauges: list[Hashable]) -> None:
+    worse = rows[rows["verdict"] == _VERDICTS["worse"]]
+    if worse.empty:
+        return
+    loss = (worse["score"] - worse["best"]).abs() - (worse["baseline"] - worse["best"]).abs()
+    worst = pd.concat(
+        group.nlargest(_MOST_REGRESSIONS, "loss")
+        for _, group in _groups(worse.assign(loss=loss), apart)
+    )
+    labels = worst[apart + gauges].astype(str)
+    values = {"before": worst["baseline"], "after": worst["score"], "p_value": worst["p_value"]}
+    terminal.show(labels.assign(**values), "Worst regressions")
+
+
+def _groups(rows: pd.DataFrame, apart: list[Hashable]) -> Iterator[tuple[dict[Any, str], Any]]:
+    for labels, group in rows.groupby(apart, sort=False) if apart else [((), rows)]:
+        yield dict(zip(apart, map(str, labels), strict=True)), group

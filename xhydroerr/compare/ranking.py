@@ -105,6 +105,11 @@ def rank(
     )
 
 
+def best_value(name: str) -> float:
+    """The best value of a metric, or of a variable in the summary of another method."""
+    return float({**_BEST, **_BEST_OF_DETAILS}[name])
+
+
 def _numbers(given: Mapping[str, float] | None, option: str) -> dict[str, float]:
     given = {} if given is None else given
     if not isinstance(given, Mapping) or not all(

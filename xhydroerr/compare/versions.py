@@ -7,6 +7,7 @@ from collections.abc import Collection, Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xhydroerr import engine, inputs
@@ -33,11 +34,15 @@ def baseline_position(pair: Pair, over: Hashable, baseline: Hashable | None) -> 
             f"There is a single version along {over!r}: {listing(labels)}. A comparison needs at "
             "least two. For the uncertainty of one, use .hydro.bootstrap()."
         )
-    if baseline is None:
-        return 0
-    for spelling in (labels, labels.astype(str)):  # the command line has only text
-        if isinstance(baseline, Hashable) and baseline in spelling.tolist():
-            return int(spelling.tolist().index(baseline))
+    return 0 if baseline is None else position(labels, baseline)
+
+
+def position(labels: pd.Index, baseline: Hashable) -> int:
+    """Where the baseline is, given as its label or, as on the command line, as text."""
+    forms: list[list[Hashable]] = [list(labels), list(map(str, labels)), list(labels.astype(str))]
+    for spellings in forms:
+        if isinstance(baseline, Hashable) and baseline in spellings:
+            return spellings.index(baseline)
     raise unknown("baseline", baseline, labels)
 
 

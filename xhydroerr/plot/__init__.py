@@ -7,6 +7,7 @@ from xhydroerr.plot.comparison import difference_map, verdicts, version_scatter
 from xhydroerr.plot.duration import duration_curves
 from xhydroerr.plot.polar import diagnostic_polar, kge_polar
 from xhydroerr.plot.scores import cdf, rank_histogram
+from xhydroerr.plot.wavelet import timing_errors, wavelet_power, wavelet_spectrum
 
 __all__ = [
     "cdf",
@@ -15,6 +16,9 @@ __all__ = [
     "duration_curves",
     "kge_polar",
     "rank_histogram",
+    "timing_errors",
     "verdicts",
     "version_scatter",
+    "wavelet_power",
+    "wavelet_spectrum",
 ]

@@ -182,6 +182,12 @@ def verdicts(
     return ax
 
 
+def challengers(comparison: xr.Dataset) -> list[Hashable]:
+    """The versions that are not the baseline."""
+    labels = comparison.get_index(comparison.attrs["over"])
+    return [label for label in labels if str(label) != str(comparison.attrs["baseline"])]
+
+
 def position_names(data: xr.Dataset) -> tuple[str, str] | None:
     """The names of the coordinates that place the gauges, if there are any."""
     return next((names for names in _POSITIONS if all(n in data.coords for n in names)), None)
@@ -194,7 +200,7 @@ def _version(comparison: xr.Dataset, version: Hashable | None) -> tuple[xr.Datas
     if over in comparison.dims:
         labels = comparison.get_index(over)
         if version is None:
-            version = next((v for v in labels[::-1] if str(v) != str(baseline)), labels[-1])
+            version = (challengers(comparison) or labels)[-1]
         if version not in labels:
             raise unknown("version", version, labels)
         comparison = comparison.assign_coords({over: labels}).sel({over: version})

@@ -1,0 +1,101 @@
+"""The methods that ``evaluate`` and ``compare`` can add, to say what kind of error there is."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from xhydroerr import inputs
+from xhydroerr.cli import sources
+from xhydroerr.inputs import Data
+from xhydroerr.metrics.job import Options
+
+DIAGNOSTIC, SERIES_DISTANCE = "Diagnostic Efficiency", "Series Distance"
+WAVELET_TIMING = "Wavelet timing at the strongest timescale"
+
+HEADLINES = {
+    DIAGNOSTIC: ("de", "b_rel_mean", "b_area", "b_slope", "r"),
+    SERIES_DISTANCE: (
+        *("threat_score", "timing_mae", "magnitude_mae"),
+        *("peak_timing_mae", "timing_bias", "magnitude_bias"),
+    ),
+    WAVELET_TIMING: ("hit_rate", "timing_error_median"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each method, and their main options."""
+    add = parser.add_argument_group("kinds of error").add_argument
+    for flag, meaning in {
+        "--diagnostic-efficiency": "add the constant, dynamic and timing terms",
+        "--series-distance": "add the timing and magnitude errors of events",
+        "--wavelet-timing": "add the timing errors by timescale",
+    }.items():
+        add(flag, action="store_true", help=meaning)
+    add(
+        "--event-threshold",
+        metavar="FLOW",
+        type=number_or_text,
+        help="for Series Distance: a number or a variable's name (default: the 75th percentile)",
+    )
+    add(
+        "--max-scale",
+        metavar="DURATION",
+        type=number_or_text,
+        help="for wavelet timing: the longest scale, such as 256h",
+    )
+
+
+def results(
+    data: xr.Dataset, flows: Mapping[str, Any], args: argparse.Namespace
+) -> dict[str, xr.Dataset]:
+    """The lazy summary of each method that was asked for, by its title."""
+    _check(args)
+    common = sources.given(args, *(name for name in Options.__dataclass_fields__ if name in args))
+    common.update(flows)
+    along = {**flows, **sources.given(args, "dim")}
+    found = {}
+    if args.diagnostic_efficiency:
+        found[DIAGNOSTIC] = data.hydro.diagnostic_efficiency(**common)
+    if args.series_distance:
+        threshold = _array_if_named(data, args.event_threshold)
+        summary = data.hydro.series_distance(**along, threshold=threshold, cloud=False)
+        per_series = summary["threat_score"].dims
+        found[SERIES_DISTANCE] = summary.drop_dims(set(summary.dims).difference(per_series))
+    if args.wavelet_timing:
+        timing = data.hydro.wavelet_timing(**along, max_scale=args.max_scale, clusters=False)
+        found[WAVELET_TIMING] = timing
+    return found
+
+
+def headlines(title: str, result: xr.Dataset) -> xr.Dataset:
+    """The few variables of a method's result that sum it up."""
+    strongest = result.isel(timescale_rank=0, drop=True, missing_dims="ignore")
+    return strongest[list(HEADLINES[title])]
+
+
+def _check(args: argparse.Namespace) -> None:
+    if args.by and (args.series_distance or args.wavelet_timing):
+        raise ValueError(
+            "Series Distance and wavelet timing describe the whole record, so they cannot be "
+            "split with --by. Run them in a command of their own."
+        )
+    if args.event_threshold is not None and not args.series_distance:
+        raise ValueError("--event-threshold is an option of --series-distance. Add that flag.")
+    if args.max_scale is not None and not args.wavelet_timing:
+        raise ValueError("--max-scale is an option of --wavelet-timing. Add that flag.")
+
+
+def _array_if_named(data: Data, value: float | str | None) -> float | xr.DataArray | None:
+    return inputs.find(data, value, "--event-threshold") if isinstance(value, str) else value
+
+
+def number_or_text(text: str) -> float | str:
+    """An argument that may be a number, or else a name or a duration."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
