@@ -20,11 +20,12 @@ from xhydroerr.series_distance import dressing, matching, tables
 from xhydroerr.series_distance.clock import Clock
 from xhydroerr.timeaxis import Duration, TimeStep
 
-CONNECTOR = "connector"
+CONNECTOR, ELAPSED = "connector", "elapsed"
 WEIGHTS = (1 / 7, 1 / 7, 5 / 7, 0.0)
 
 _OWN_ERROR = {"2016": "relative", "2011": "absolute"}
 _WINDOW_2011 = 5.0  # steps
+_ENDS = ("obs_time", "sim_time")
 _PAST = "_cloud_time"
 _TIME, _ERROR, _FLOW = "<time>", "<error>", "<flow>"  # units that depend on the call
 
@@ -137,9 +138,9 @@ class Comparison:
             groups = {(CONNECTOR,): _CLOUD, (pair.time,): _RECORD, **groups}
             size = matching.most_connectors(len(pair.index), self.table.shape[-2])
         outputs = _outputs(groups, pair)
-        ends = [name for name in ("obs_time", "sim_time") if name in outputs]
+        ends = [name for name in _ENDS if cloud]
         outputs.update(dict.fromkeys(ends, Output((CONNECTOR,), clock.dtype)))
-        measure = functools.partial(_measure, settings, size, clock)
+        measure = functools.partial(_Clouds, settings, size, clock)
         result = self._apply(measure, outputs, {CONNECTOR: size} if cloud else {})
 
         units = {_TIME: self.step.units, _ERROR: "1" if settings.relative else pair.units}
@@ -156,23 +157,24 @@ class Comparison:
         for name in ends:
             del result[name].attrs["units"]
             result[name].attrs.update({"units": clock.units} if clock.units else {})
-        return result
+        return _with_elapsed(result, pair, self.step) if cloud else result
 
     def events(self, per: str) -> pd.DataFrame:
         """What was matched, with one row ``per`` segment, event or level."""
         check_choice("per", per, tables.ROWS)
         if per == "level" and self.settings.method == "2011":
             raise ValueError('The 2011 method has no levels. Use method="2016", or another per.')
+        _check_names(self.pair, tables.NAMES)
         rows = functools.partial(tables.rows_of_series, self.settings, per)
-        found = self._apply(rows, {"columns": Output((), object)}, {})
+        found = self._apply(engine.per_series(rows), {"columns": Output((), object)}, {})
         return tables.tidy(found["columns"], self.pair.index)
 
     def _apply(
-        self, function: Any, outputs: Mapping[str, Output], sizes: Mapping[Hashable, int]
+        self, kernel: Any, outputs: Mapping[str, Output], sizes: Mapping[Hashable, int]
     ) -> xr.Dataset:
         arrays = [self.pair.obs, self.pair.sim, self.threshold, self.table]
         core_dims = [self.pair.dims, self.pair.dims, (), tables.DIMS]
-        return engine.apply(engine.per_series(function), arrays, core_dims, outputs, sizes)
+        return engine.apply(kernel, arrays, core_dims, outputs, sizes)
 
 
 def dress(
@@ -222,7 +224,7 @@ def dress(
     )
     variables = _names_and_units(groups, {_FLOW: pair.units})
     options = {"kind": kind, "error": cloud.attrs["error"], "target_coverage": coverage}
-    return results.describe(result, variables, **options)
+    return _with_elapsed(results.describe(result, variables, **options), pair, step)
 
 
 def time_of(cloud: xr.Dataset) -> Hashable:
@@ -279,9 +281,37 @@ def _to_dress_with(cloud: xr.Dataset, pair: Pair) -> tuple[xr.Dataset, TimeStep]
     return cloud, step
 
 
-def _measure(settings: matching.Settings, size: int, clock: Clock, *series: Any) -> dict[str, Any]:
-    result = matching.measure(settings, size, *series)
-    return result | {end: clock.times(result[end]) for end in ("obs_time", "sim_time") if size}
+class _Clouds(dict[str, Any]):
+    """The results of a panel of series, each variable padded only when the engine asks for it.
+
+    Most of a cloud is padding, so this way no second copy of it is ever in memory.
+    """
+
+    def __init__(
+        self, settings: matching.Settings, size: int, clock: Clock, *panels: np.ndarray
+    ) -> None:
+        measure = functools.partial(matching.measure, settings, size > 0)
+        super().__init__(engine.per_series(measure)(*panels))
+        self._size, self._clock = size, clock
+
+    def __getitem__(self, name: str) -> Any:
+        rows = super().__getitem__(name)
+        if name not in _CLOUD:
+            return rows
+        convert = self._clock.times if name in _ENDS else np.asarray
+        padded = np.full((len(rows), self._size), convert(np.array(np.nan, _CLOUD[name][2])))
+        for row, values in zip(padded, rows, strict=True):
+            row[: values.size] = convert(values)
+        return padded
+
+
+def _with_elapsed(result: xr.Dataset, pair: Pair, step: TimeStep) -> xr.Dataset:
+    """Where times are counted from the first step, a coordinate keeps that through a selection."""
+    if pair.time in result.indexes and not Clock(pair.index, step).counts_from_start:
+        return result
+    attrs = {"long_name": "Time since the first step", "units": step.units}
+    elapsed = pair.time, np.arange(len(pair.index)) * step.length, attrs
+    return result.assign_coords({ELAPSED: elapsed})
 
 
 def _outputs(groups: Mapping[tuple[Hashable, ...], _Variables], pair: Pair) -> dict[str, Output]:
@@ -290,12 +320,16 @@ def _outputs(groups: Mapping[tuple[Hashable, ...], _Variables], pair: Pair) -> d
         for dims, variables in groups.items()
         for name, (_, _, dtype) in variables.items()
     }
-    if taken := [dim for dim in pair.sizes if dim in outputs or dim == CONNECTOR]:
+    _check_names(pair, [*outputs, CONNECTOR, ELAPSED])
+    return outputs
+
+
+def _check_names(pair: Pair, needed: Sequence[str]) -> None:
+    if taken := [dim for dim in pair.sizes if dim in needed]:
         raise ValueError(
             f"The result needs the name {listing(taken)}, which is a dimension of the data. "
             "Give that another name with .rename()."
         )
-    return outputs
 
 
 def _names_and_units(

@@ -25,6 +25,7 @@ class Clock:
         self.dtype: np.dtype[np.generic] = np.dtype(np.float64)
         self._first: np.ndarray = np.array(0.0)
         self._step = step.length
+        self.counts_from_start = index.dtype.kind not in "Miuf"
         if isinstance(index, pd.DatetimeIndex):
             self.units, self.dtype = None, np.dtype("datetime64[us]")
             self._first = np.array(index.values[0] if len(index) else "NaT", self.dtype)

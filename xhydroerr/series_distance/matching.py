@@ -82,16 +82,13 @@ def as_flows(values: np.ndarray) -> Floats:
     return flows
 
 
-def match(
-    settings: Settings, obs: np.ndarray, sim: np.ndarray, threshold: float, table: Ints
-) -> Matching:
+def match(settings: Settings, obs: Floats, sim: Floats, threshold: float, table: Ints) -> Matching:
     """Smooth, pair the events, cut them into pieces, and match the segments of each piece."""
-    obs, sim = as_flows(obs), as_flows(sim)
     if settings.default_threshold:
         known = obs[~np.isnan(obs)]
         threshold = float(np.quantile(known, _THRESHOLD_QUANTILE)) if known.size else np.nan
     gaps = np.isnan(obs) | np.isnan(sim)
-    obs[gaps] = sim[gaps] = np.nan
+    obs, sim = np.where(gaps, np.nan, obs), np.where(gaps, np.nan, sim)
     stretches = runs(~gaps)
     observed, simulated = _smooth(settings, obs, sim, stretches)
 
@@ -126,20 +123,15 @@ def match(
 
 
 def measure(
-    settings: Settings,
-    size: int,
-    obs: np.ndarray,
-    sim: np.ndarray,
-    threshold: float,
-    table: Ints,
+    settings: Settings, cloud: bool, obs: np.ndarray, sim: np.ndarray, threshold: float, table: Ints
 ) -> dict[str, Any]:
-    """The summary of one series, and its cloud padded to ``size`` unless that is 0."""
+    """The summary of one series; and, if asked, its cloud, with times as positions in steps."""
     obs, sim = as_flows(obs), as_flows(sim)
     found = match(settings, obs, sim, threshold, table)
     segments, counts = found.segments, found.segments["n_connectors"]
     total = int(counts.sum())
-    cloud = np.full((len(connectors.COLUMNS), max(size, total) if size else 0), np.nan)
-    sums = connectors.follow(found.obs, found.sim, segments, settings.relative, cloud)
+    columns = np.empty((len(connectors.COLUMNS), total if cloud else 0))
+    sums = connectors.follow(found.obs, found.sim, segments, settings.relative, columns)
     timing, magnitude, absolute_timing, absolute_magnitude = sums / (total or np.nan)
     if settings.relative and ((obs < 0) | (sim < 0))[~np.isnan(found.obs)].any():
         magnitude = absolute_magnitude = np.nan
@@ -160,21 +152,16 @@ def measure(
         "n_pairs": np.count_nonzero(~np.isnan(found.obs)),
         "threshold": found.threshold,
     }
-    if not size:
+    if not cloud:
         return result
 
-    result.update(zip(connectors.COLUMNS, cloud, strict=True))
+    result.update(zip(connectors.COLUMNS, columns, strict=True))
     result["timing_error"] *= settings.step
-    for name, values in (("limb", found.limbs), ("event", found.pieces[segments["piece"], 4])):
-        result[name] = np.full(size, np.nan, np.float32)
-        result[name][:total] = values.repeat(counts)
+    result["limb"] = found.limbs.repeat(counts)
+    result["event"] = found.pieces[segments["piece"], 4].repeat(counts)
     low = events.in_low_flow(found.events, obs.size)
     low_flow_error = connectors.vertical_errors(found.obs, found.sim, low, settings.relative)
-    return result | {
-        "low_flow_error": low_flow_error,
-        "q_obs": obs,
-        "q_sim": sim,
-    }
+    return result | {"low_flow_error": low_flow_error, "q_obs": obs, "q_sim": sim}
 
 
 def _smooth(

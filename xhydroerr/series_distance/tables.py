@@ -19,6 +19,8 @@ from xhydroerr.series_distance.clock import Clock
 COLUMNS = ["obs_start", "obs_end", "sim_start", "sim_end"]
 DIMS = ("_listed_event", "_bound")
 ROWS = ("segment", "event", "level")
+NAMES = (*ROWS, "piece", "limb", "outcome")
+"""Columns of the results that a dimension of the data might be named after."""
 
 _ROUNDING = 1e-6  # steps
 _OUTCOMES = {events.HIT: "hit", events.MISS: "miss", events.FALSE_ALARM: "false alarm"}
@@ -121,10 +123,10 @@ def _check(times: Floats, series: Ints, rows: pd.Index) -> None:
 
 
 def rows_of_series(
-    settings: matching.Settings, per: str, *series: Any
+    settings: matching.Settings, per: str, obs: np.ndarray, sim: np.ndarray, *options: Any
 ) -> dict[str, dict[str, np.ndarray]]:
     """The columns of the table of one series, with times in steps."""
-    found = matching.match(settings, *series)
+    found = matching.match(settings, matching.as_flows(obs), matching.as_flows(sim), *options)
     number, segments, levels = found.pieces[:, 4], found.segments, found.levels
     piece = np.arange(number.size) - np.searchsorted(number, number)
     chosen = levels[levels["chosen"]]
