@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 import functools
-import math
 import re
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pint
 
+DISCHARGE, DEPTH_RATE = "m3 s-1", "mm d-1"
+
+_RATE = re.compile(r"/|-1|\bper\b|c[fm]s|cumec|cusec|mgd|m3s", re.IGNORECASE)
+_UNSAFE = re.compile(
+    r"[\d)]\s*(?:\^|\*\*)\W*\d+\W*(?:\^|\*\*)|(?:\^|\*\*)\W*\d{3}"
+)  # 9^9^9 never ends
 _SUPERSCRIPTS = str.maketrans("⁻¹²³·", "-123 ")
 _SHORTHANDS = {
-    r"cms|cumecs?": "(m3/s)",
+    r"cms|cumecs?|m3s(?![-^*])": "(m3/s)",
     r"cfs|cusecs?": "(ft3/s)",
-    r"kcfs": "(kft3/s)",
+    r"kcfs": "(1000 ft3/s)",
+    r"mgd": "(1000000 gallon/day)",
+    r"ac(?:re)?[- ]?f(?:ee|oo)?t": "(43560 ft3)",
+    r"sq\.? ?mi(?:les?)?": "mi2",
+    r"sq\.? ?km": "km2",
+    r"kg[ .]m-2|kg/m\^?2": "mm",  # of water
     r"cubic (?:meters|metres) per second": "m3/s",
     r"cubic feet per second": "ft3/s",
 }
@@ -26,12 +36,33 @@ def same(first: str, second: str) -> bool:
     >>> same("m3 s-1", "cms"), same("m3/s", "ft3/s")
     (True, False)
     """
-    if first.strip() == second.strip():
-        return True
-    one, other = parse(first), parse(second)
+    return factor(first, second) == 1
+
+
+def factor(source: str, target: str) -> float | None:
+    """What turns a value in ``source`` into one in ``target``; None if nothing does.
+
+    >>> factor("m3/s", "L/s"), factor("mm/d", "m3/s")
+    (1000.0, None)
+    """
+    if source.strip() == target.strip():
+        return 1.0
+    one, other = parse(source), parse(target)
     if one is None or other is None or one.dimensionality != other.dimensionality:
-        return False
-    return math.isclose((one / other).to("dimensionless").magnitude, 1.0)
+        return None
+    if one.check("[temperature]") and one.units != other.units:
+        return None  # their zeros differ too
+    return float(f"{one.to(other.units).magnitude / other.magnitude:.15g}")
+
+
+def is_flow(text: str) -> bool:
+    """Whether ``text`` is a unit of discharge, or of depth per time.
+
+    >>> is_flow("m³/s"), is_flow("mm/day"), is_flow("obs")
+    (True, True, False)
+    """
+    likely = _RATE.search(text.translate(_SUPERSCRIPTS))  # spares loading pint for any other word
+    return bool(likely) and any(factor(text, unit) for unit in (DISCHARGE, DEPTH_RATE))
 
 
 def squared(unit: str) -> str:
@@ -48,6 +79,8 @@ def parse(text: str) -> pint.Quantity[Any] | None:
     text = re.sub(r"\^?\{(-?\d)\}", r"^\1", text)  # m^{3}
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)  # m3 s-1
     text = re.sub(r"\.(?=[A-Za-z])", " ", text)  # m3.s-1
+    if _UNSAFE.search(text):
+        return None
     for spelling in (text, text.lower()):
         try:
             return _registry().Quantity(1.0) * _registry()(spelling)  # type: ignore[no-any-return]
