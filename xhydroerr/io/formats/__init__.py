@@ -1,0 +1,4 @@
+"""The formats that hydrologists bring, one to a module, and the parsing that they share.
+
+A reader raises ``ValueError`` with the cause and the cure; :func:`xhydroerr.read` adds the file.
+"""

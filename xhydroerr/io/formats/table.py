@@ -1,0 +1,77 @@
+"""A table whose cells have yet to be interpreted."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from xhydroerr.io.formats import names
+from xhydroerr.messages import listing, unknown
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of tidy text or of typed values. The index numbers the lines or rows."""
+
+    cells: pd.DataFrame
+    decimal: str | None = "."
+    """The decimal mark to assume where the numbers themselves do not show it."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The units that a row below the header gives."""
+    preamble: str = ""
+    """The text above the header."""
+
+    def __post_init__(self) -> None:
+        columns = self.cells.columns
+        if not columns.is_unique:
+            repeated = listing(columns[columns.duplicated()].unique())
+            raise ValueError(f"several columns are named {repeated}. Give each its own name.")
+        if self.cells.empty:
+            raise ValueError("it is empty: it has no rows of data.")
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame) -> Table:
+        """The table of a DataFrame, whose index counts as columns if it has names or dates."""
+        if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+            frame = frame.rename_axis("datetime")
+        labels = frame.index.to_frame(index=False)
+        columns = [(name, labels[name]) for name in frame.index.names if name not in (None, *frame)]
+        cells = [_tidied(column) for _, column in (*columns, *frame.items())]
+        table = pd.DataFrame(dict(enumerate(cells)))
+        table.columns = [names.tidy(name) for name in (*dict(columns), *frame)]
+        return cls(table.set_axis(pd.RangeIndex(1, len(table) + 1, name="row")))
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns."""
+        return list(self.cells.columns)
+
+    def column(self, name: str, option: str) -> str:
+        """The column that the value ``name`` of ``option`` stands for."""
+        found = name if name in self.cells else names.first(self.names, [names.key(name)])
+        if found is None:
+            raise unknown("column", name, self.names, f"Correct the option {option}=...")
+        return found
+
+
+def is_text(column: pd.Series) -> bool:
+    """Whether a column of a :class:`Table` holds text."""
+    return bool(column.dtype.kind not in "fiubMm")
+
+
+def cite(column: pd.Series, where: np.ndarray) -> str:
+    """The first of the cells marked in ``where``, and its place, for a message."""
+    at = int(np.argmax(where))
+    value = str(column.iloc[at])[:60]
+    return f"{value!r} in {column.index.name} {column.index[at]}, column {column.name!r},"
+
+
+def _tidied(column: pd.Series) -> pd.Series:
+    column = column.reset_index(drop=True)
+    if not is_text(column):
+        return column
+    remark = names.is_remark(str(column.name))  # may hold lists, which cannot be told apart
+    return pd.Series(names.texts(column.astype(str) if remark else column), dtype=object)

@@ -1,0 +1,84 @@
+"""From the bytes of a text file to its characters."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_FOREIGN = {
+    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+}
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
+# Western text has its accented letters one or two at a time. Other scripts have them in runs, and
+# pairs such as "Ã©" are UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+UNRECOGNISED = (
+    "its format is not recognised. The formats are CSV and other delimited text, Parquet, "
+    "USGS RDB, CAMELS, netCDF and zarr."
+)
+
+
+def decode(path: Path, encoding: str | None) -> str:
+    """The text of a file, unpacked if it is gzipped, with one kind of line end."""
+    raw = _unpacked(path.read_bytes())
+    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    encoding = marked or encoding or _guess(raw)
+    try:
+        text = raw.decode(encoding)
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is unknown. Give one such as 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        if error.end == len(raw):
+            raise ValueError("it is truncated in the middle of a character.") from None
+        raise _undecodable(raw, error.start, encoding) from None
+    if text.endswith("\0" * 8):
+        raise ValueError("it is truncated: it ends in zero bytes. Copy or download it again.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
+    if not text or text.isspace():
+        raise ValueError("it is empty.")
+    return text
+
+
+def _unpacked(raw: bytes) -> bytes:
+    for signature, kind in _FOREIGN.items():
+        if raw.startswith(signature):
+            raise ValueError(f"it is {kind}.")
+    try:
+        return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
+    except (EOFError, OSError, zlib.error) as error:
+        raise ValueError(f"it is a truncated or damaged gzip file ({error}).") from None
+
+
+def _guess(raw: bytes) -> str:
+    head = raw[:4096]
+    for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if head[high::2].count(0) > 0.4 * len(head) and 0 not in head[low::2]:
+            return encoding
+    if _CONTROLS.search(head):
+        raise ValueError(UNRECOGNISED)
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if _NOT_WESTERN.search(raw):
+            raise _undecodable(raw, error.start, "UTF-8") from None
+        return "cp1252"
+    return "utf-8"
+
+
+def _undecodable(raw: bytes, position: int, encoding: str) -> ValueError:
+    line = raw.count(b"\n", 0, position) + 1
+    return ValueError(
+        f"line {line} is not {encoding} text. Save the file as UTF-8, or name its code page, as in "
+        "encoding='cp1251'."
+    )

@@ -1,0 +1,124 @@
+"""Which columns of a table say when each row was measured."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from xhydroerr.io.formats import names, numbers, stamps
+from xhydroerr.io.formats.options import Options
+from xhydroerr.io.formats.table import Table, cite, is_text
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The time of each row, and the columns that it came from."""
+
+    times: pd.Index
+    columns: list[str]
+    in_utc: bool = False
+
+
+def find(table: Table, options: Options) -> Timing | None:
+    """The times of the rows; None if no column holds any."""
+    columns = [table.column(name, "time_column") for name in options.time_column]
+    if len(columns) > 2:
+        return _from_parts(table, dict(zip(names.DATE_PARTS, columns, strict=False)))
+    if not columns:
+        parts = _parts(table)
+        dated = _date_column(table)
+        if dated is None and {"year", "month"} <= parts.keys():
+            return _from_parts(table, parts)
+        dated = dated or names.first(table.names, (*names.TIMES, "year"))
+        if dated is None:
+            return None
+        columns = [dated, *_clock_columns(table, dated)[:1]]
+    timing = _from_stamps(table, columns, options)
+    return _with_zone_column(table, timing)
+
+
+def _mostly(column: pd.Series, test: Callable[[str], bool]) -> bool:
+    if not is_text(column):
+        return False
+    cells = [cell for cell in column.iloc[:20] if cell]
+    return sum(map(test, cells)) > len(cells) / 2
+
+
+def _date_column(table: Table) -> str | None:
+    dated = [
+        name
+        for name, column in table.cells.items()
+        if column.dtype.kind == "M" or _mostly(column, stamps.is_date)
+    ]
+    valid = [name for name in dated if names.key(name) not in names.ISSUES] or dated
+    return names.first(valid, names.TIMES) or next(iter(valid), None)
+
+
+def _clock_columns(table: Table, dated: str) -> list[str]:
+    """The columns that may hold the time of day, unless the dates have one."""
+    dates = table.cells[dated]
+    if is_text(dates) and any(":" in cell for cell in dates.iloc[:20]):
+        return []
+    if dates.dtype.kind == "M" and not pd.DatetimeIndex(dates).dropna().is_normalized:
+        return []
+    others = [name for name in table.names if name != dated]
+    clocks = [name for name in others if _mostly(table.cells[name], stamps.is_clock)]
+    hours = names.among(others, ("hour", "hr"))
+    return names.among(clocks, names.CLOCKS) + clocks + hours
+
+
+def _from_stamps(table: Table, columns: list[str], options: Options) -> Timing:
+    dates = table.cells[columns[0]]
+    blank = (dates == "" if is_text(dates) else dates.isna()).to_numpy()
+    if blank.any():
+        raise ValueError(f"{cite(dates, blank)} should be a date. Fill it in, or remove the row.")
+    if len(columns) == 1:
+        return Timing(*_placed(stamps.parse(dates, options), columns))
+    clocks = names.texts(table.cells[columns[1]])
+    clocks = np.array(
+        [f"{cell}:00" if cell.isdigit() and len(cell) < 3 else cell for cell in clocks]
+    )
+    days = dates.dt.strftime("%Y-%m-%d") if dates.dtype.kind == "M" else names.texts(dates)
+    joined = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
+    both = pd.Series(joined, dates.index, object, " and ".join(columns))
+    return Timing(*_placed(stamps.parse(both, options), columns))
+
+
+def _placed(parsed: tuple[pd.Index, bool], columns: list[str]) -> tuple[pd.Index, list[str], bool]:
+    times, zoned = parsed
+    return times, columns, zoned or "utc" in columns[0].lower()
+
+
+def _with_zone_column(table: Table, timing: Timing) -> Timing:
+    name = names.first(table.names, names.ZONES)
+    if name is None or not is_text(table.cells[name]) or timing.times.dtype.kind != "M":
+        return timing
+    timing = replace(timing, columns=[*timing.columns, name])
+    if timing.in_utc or (timing.times.is_normalized and len(timing.times.unique()) > 1):
+        return timing
+    return replace(timing, times=stamps.to_utc(timing.times, table.cells[name]), in_utc=True)
+
+
+def _parts(table: Table) -> dict[str, str]:
+    found = {part: names.first(table.names, keys) for part, keys in names.DATE_PARTS.items()}
+    return {part: name for part, name in found.items() if name}
+
+
+def _from_parts(table: Table, parts: dict[str, str]) -> Timing:
+    columns = list(parts.values())
+    values = numbers.parse(table, columns, Options(decimal="."))
+    fields = pd.DataFrame(
+        {part: values.get(name, np.nan) for part, name in parts.items()}, table.cells.index
+    )
+    times = pd.DatetimeIndex(
+        pd.to_datetime(fields.assign(day=fields.get("day", 1)), errors="coerce")
+    )
+    if times.hasnans:
+        raise ValueError(
+            f"{cite(table.cells[columns[0]], times.isna())} starts no valid date. Correct or "
+            "remove the row."
+        )
+    return _with_zone_column(table, Timing(times, columns))
