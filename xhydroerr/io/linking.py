@@ -1,0 +1,206 @@
+"""Which simulated gauge belongs to which observed one."""
+
+from __future__ import annotations
+
+import os
+import re
+import unicodedata
+from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xhydroerr.io import locating, reading
+from xhydroerr.io.formats import arrays, delimited, names, parquet, text
+from xhydroerr.io.formats.names import GAUGE
+from xhydroerr.io.formats.options import Options
+from xhydroerr.io.formats.table import Table
+from xhydroerr.jit import Ints
+from xhydroerr.messages import listing
+
+Crosswalk: TypeAlias = (
+    locating.Source | Mapping[Any, Any] | pd.Series | pd.DataFrame | xr.Dataset | xr.DataArray
+)
+
+_PADDING = re.compile(r"^(?:(?:usgs|nwm\d*|camels[a-z]*|grdc)[-_:])?0*(?=.)", re.IGNORECASE)
+_GROUPED = re.compile(r"\d{1,3}(?:[,. ']\d{3})+")
+_DECIMAL = re.compile(r"\d+[.,]0|\d(?:[.,]\d+)?[Ee]\+\d\d?")
+_KNOWN_COLUMNS = (
+    ("usgssitecode", "nwmfeatureid"),  # RouteLink, as hydrotools exports it
+    ("gauge", "nwmfeatureid"),  # and as read() returns it
+    ("gages", "link"),  # RouteLink, as the model reads it
+    ("primarylocationid", "secondarylocationid"),  # TEEHR
+)
+
+
+class Ids:
+    """The ids of one side, which can be found however a spreadsheet or an agency pads them."""
+
+    def __init__(self, ids: np.ndarray) -> None:
+        self.ids = ids
+        self._exact = _positions(ids)
+        self._bare: pd.Series | None = None
+
+    def find(self, wanted: np.ndarray) -> Ints:
+        """The position of each wanted id; -1 if it is absent, or could be either of two."""
+        found = self._exact.reindex(wanted, fill_value=-1).to_numpy(copy=True)
+        lacking = (found < 0) & (wanted != "")
+        if lacking.any():
+            if self._bare is None:
+                self._bare = _positions(_bare(self.ids))
+            found[lacking] = self._bare.reindex(_bare(wanted[lacking]), fill_value=-1)
+        return np.asarray(found, np.int64)
+
+
+def table_of(crosswalk: Crosswalk) -> Table:
+    """The columns of a crosswalk in any of its forms."""
+    if isinstance(crosswalk, str | os.PathLike):
+        paths = locating.files(crosswalk)
+        with reading.naming(crosswalk):
+            return Table.of_frame(pd.concat(map(_from_file, paths), ignore_index=True))
+    if isinstance(crosswalk, xr.Dataset | xr.DataArray):
+        crosswalk = _from_arrays(crosswalk)
+    if isinstance(crosswalk, Mapping | pd.Series):
+        crosswalk = pd.DataFrame(list(crosswalk.items()), columns=["obs", "sim"])
+    if not isinstance(crosswalk, pd.DataFrame):
+        raise TypeError(
+            "crosswalk must be a path, a table, or a dict from observed to simulated ids, not "
+            f"{type(crosswalk).__name__}."
+        )
+    with reading.naming("the crosswalk"):
+        return Table.of_frame(crosswalk)
+
+
+def link(
+    obs: xr.DataArray, sim: xr.DataArray, crosswalk: Table | None, columns: Sequence[str] | None
+) -> Ints:
+    """For each observed gauge, the position of its simulation, or -1."""
+    observed = obs[GAUGE].to_numpy()
+    failure = None
+    # Gauges of the National Water Model go by the ids of their reaches too.
+    for label in (name for name in (GAUGE, "feature_id") if name in sim.coords):
+        simulated = Ids(names.ids(sim[label].compute(scheduler="synchronous")))
+        if crosswalk is None:
+            found = simulated.find(observed)
+            contested = pd.Index(found).duplicated(keep=False)
+            found[contested & (simulated.ids[found] != observed)] = -1
+        else:
+            found = _through(crosswalk, columns, Ids(observed), simulated)
+        if (found >= 0).any():
+            return found
+        failure = failure or f"obs has {listing(observed, 3)}, sim has {listing(simulated.ids, 3)}"
+    if crosswalk is None:
+        raise ValueError(
+            f"obs and sim share no gauges: {failure}. Link their ids with crosswalk=..."
+        )
+    raise ValueError(
+        f"The crosswalk links no gauges: {failure}, and no row of its columns "
+        f"{listing(crosswalk.names)} has an id of each. Check that it is the table for these files."
+    )
+
+
+def _through(table: Table, columns: Sequence[str] | None, obs: Ids, sim: Ids) -> Ints:
+    found = np.full(len(obs.ids), -1)
+    chosen = _named(table, columns) or _matching(table, obs, sim)
+    if chosen is None:
+        return found
+    sides = zip((obs, sim), chosen, strict=True)
+    links = np.array([side.find(_ids(table, name)) for side, name in sides])
+    gauges, reaches = np.unique(links[:, (links >= 0).all(axis=0)], axis=1)
+    if (twice := gauges[1:][np.diff(gauges) == 0]).size:
+        raise ValueError(
+            f"The crosswalk links gauge {obs.ids[twice[0]]!r} to several simulated ids: "
+            f"{listing(sim.ids[reaches[gauges == twice[0]]])}. Keep one row for each gauge."
+        )
+    found[gauges] = reaches
+    return found
+
+
+def _ids(table: Table, name: str) -> np.ndarray:
+    """The ids in a column, and its name, which is one too if the table has no header."""
+    return np.append(names.ids(table.cells[name]), names.ids([name]))
+
+
+def _named(table: Table, columns: Sequence[str] | None) -> list[str] | None:
+    if columns is None:
+        known = (names.among(table.names, keys) for keys in _KNOWN_COLUMNS)
+        return next((found for found in known if len(found) == 2), None)
+    if isinstance(columns, str) or len(columns) != 2:
+        raise ValueError(
+            f"crosswalk_columns={columns!r} must be two names: that of the column of observed ids, "
+            "and that of the simulated ones."
+        )
+    return [table.column(name, "crosswalk_columns") for name in columns]
+
+
+def _matching(table: Table, obs: Ids, sim: Ids) -> list[str] | None:
+    """The two columns that link the gauges, if no other two link them otherwise."""
+    ids = {name: _ids(table, name) for name in table.names}
+    in_obs, in_sim = (
+        {name: found for name in ids if ((found := side.find(ids[name])) >= 0).any()}
+        for side in (obs, sim)
+    )
+    links = {}
+    for one, gauges in in_obs.items():
+        for other, reaches in in_sim.items():
+            both = (gauges >= 0) & (reaches >= 0)
+            if one != other and both.any():
+                links[one, other] = frozenset(zip(gauges[both], reaches[both], strict=True))
+    told = [pair for pair in links if "obs" in pair[0].lower() or "sim" in pair[1].lower()]
+    ranked = sorted(told or links, key=lambda pair: -len(links[pair]))
+    # Row numbers and the like match a few ids by chance.
+    rivals = [pair for pair in ranked if len(links[pair]) > len(links[ranked[0]]) / 2]
+    if not all(links[pair] <= links[ranked[0]] for pair in rivals):
+        choices = " or ".join(f"crosswalk_columns={pair!r}" for pair in rivals[:3])
+        raise ValueError(
+            "The crosswalk can link the gauges in several ways. Name its columns of observed and "
+            f"of simulated ids, as in {choices}."
+        )
+    return list(ranked[0]) if ranked else None
+
+
+def _positions(ids: np.ndarray) -> pd.Series:
+    index = pd.Index(ids, dtype=object)
+    positions = pd.Series(np.arange(len(ids)), index)
+    return positions if index.is_unique else positions[~index.duplicated(keep=False)]
+
+
+def _bare(ids: np.ndarray) -> np.ndarray:
+    return np.fromiter(map(_unpadded, ids), object, len(ids))
+
+
+def _unpadded(label: str) -> str:
+    """An id without its agency and leading zeros, nor what a spreadsheet does to a number."""
+    if label.isascii() and label.isdigit():
+        return label.lstrip("0") or "0"
+    label = _PADDING.sub("", unicodedata.normalize("NFKC", label))
+    if _GROUPED.fullmatch(label):
+        return re.sub(r"\D", "", label)
+    if _DECIMAL.fullmatch(label) and (number := float(label.replace(",", "."))).is_integer():
+        return str(int(number))
+    return label.upper()
+
+
+def _from_file(path: Path) -> pd.DataFrame:
+    if path.is_dir():
+        return _from_arrays(arrays.open_zarr(path))
+    start = reading.signature(path)
+    if start in arrays.SIGNATURES:
+        with arrays.open_netcdf(path, start) as data:
+            return _from_arrays(data)
+    if start == parquet.SIGNATURE:
+        return parquet.parse(path).cells
+    return delimited.parse(text.decode(path, None), Options(), as_text=True).cells
+
+
+def _from_arrays(data: xr.Dataset | xr.DataArray) -> pd.DataFrame:
+    data = data.to_dataset(name="sim") if isinstance(data, xr.DataArray) else data
+    columns: dict[Hashable, dict[Hashable, np.ndarray]] = {}
+    for name, variable in data.variables.items():
+        if variable.ndim == 1:
+            values = variable.to_base_variable().compute(scheduler="synchronous").to_numpy()
+            columns.setdefault(variable.dims, {})[name] = values
+    return pd.DataFrame(max(columns.values(), key=len, default={}))
