@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from xhydroerr.cli import files
 from xhydroerr.io import writing
 from xhydroerr.metrics.statistics.sample import TRANSFORMS
 
@@ -19,10 +20,8 @@ _METRIC_OPTIONS = (
 
 def add_arguments(parser: argparse.ArgumentParser, default_metrics: list[str]) -> None:
     """Add the inputs, the metrics with their options, and the output."""
+    files.add_arguments(parser)
     add = parser.add_argument
-    add("data", metavar="DATA", type=Path, help="a netCDF file or zarr store")
-    add("--obs", metavar="NAME", help="the observed variable (default: q_obs)")
-    add("--sim", metavar="NAME", nargs="+", help="the simulated variables (default: q_sim)")
     add(
         "--metrics",
         metavar="NAME",
@@ -40,7 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser, default_metrics: list[str]) -
     add("--water-year-start", metavar="MONTH", type=int, help="from 1 to 12 (default: 10)")
     add("--transform", choices=list(TRANSFORMS), help="score this function of both flows")
     add("--epsilon", metavar="FLOW", type=float, help="what log and inverse add first")
-    add("--threshold", metavar="FLOW", type=_number_or_name, help="a number or a variable's name")
+    add(
+        "--threshold",
+        metavar="FLOW",
+        type=files.number_or_name,
+        help="a number or a variable's name",
+    )
     add("--member-dim", metavar="NAME", help="the dimension of members (default: ensemble)")
     for flag, meaning in {
         "--remove-neg": "leave out steps with a negative flow",
@@ -51,12 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser, default_metrics: list[str]) -
 
 
 def open_flows(args: argparse.Namespace) -> tuple[xr.Dataset, dict[str, Any]]:
-    """The lazy data, and the ``obs`` and ``sim`` to score in it."""
+    """The data, and the ``obs`` and ``sim`` to score in it."""
+    paths = files.paths(args)
     if args.output:
-        writing.check_target(args.output, [args.data])
-    data = xr.open_dataset(args.data, chunks={})
-    sim = args.sim[0] if args.sim and len(args.sim) == 1 else args.sim
-    return data, {"obs": args.obs, "sim": sim}
+        writing.check_target(args.output, paths)
+    return files.flows(args, given(args, *files.READ_OPTIONS), given(args, *files.PAIR_OPTIONS))
 
 
 def metric_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -72,10 +75,3 @@ def metric_names(args: argparse.Namespace) -> list[str]:
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the options ``names`` that were given."""
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
-
-
-def _number_or_name(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text

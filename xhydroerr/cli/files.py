@@ -1,0 +1,241 @@
+"""The flags that say which files to read and how to pair them, and the flows that they give."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xhydroerr import inputs, units
+from xhydroerr.cli import terminal
+from xhydroerr.io import choosing, conversion, locating, pairing, reading
+from xhydroerr.io.formats import stations
+from xhydroerr.io.formats.names import GAUGE, TIME
+from xhydroerr.messages import listing
+
+READ_OPTIONS = (
+    *("variables", "timezone", "time_column", "gauge_column", "columns_as", "files_as"),
+    *("dayfirst", "time_format", "decimal", "missing", "encoding"),
+)
+PAIR_OPTIONS = (
+    *("freq", "method", "min_coverage", "local_days"),
+    *("crosswalk", "crosswalk_columns", "units", "area"),
+)
+_KEYWORD = re.compile(
+    rf"(?<![^\s(])({'|'.join(READ_OPTIONS + PAIR_OPTIONS)})=(\.\.\.|'[^']*'|\([^)]*\)|[-\w.]*\w)"
+)
+_IN_FLAGS = {
+    r"Read them one by one, and (.*) with xhydroerr\.pair\(obs, sim, (.*)\)\.": (
+        r"Give them as --obs-file and --sim-file, and \1 with \2"
+    ),
+    r"Say what it is in when you read it, .*": "Say what it is in with --obs-units or --sim-units.",
+    r"Select one; or": "Name one with --obs or --sim; or",
+    r"dayfirst=True": "--dayfirst",
+    r"dayfirst=False": "--monthfirst",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the inputs, and the options of reading and pairing."""
+    add = parser.add_argument
+    add("data", metavar="DATA", nargs="*", help="files, folders or patterns that hold both flows")
+    add("--obs", metavar="NAME", help="the observed variable (default: q_obs)")
+    add("--sim", metavar="NAME", nargs="+", help="the simulated variables (default: q_sim)")
+    add("--obs-file", metavar="PATH", nargs="+", action="extend", help="separate observations")
+    add(
+        "--sim-file",
+        metavar="[LABEL=]PATH",
+        nargs="+",
+        action="extend",
+        help="separate simulations; several become versions",
+    )
+
+    add = parser.add_argument_group("reading the files").add_argument
+    add("--variables", metavar="NAME", nargs="+", help="the only columns or variables to read")
+    add("--time-column", metavar="NAME", nargs="+", help="the column of dates, and that of times")
+    add("--gauge-column", metavar="NAME", help="the column of gauge ids")
+    add("--columns-as", metavar="DIM", help="what the columns are: gauge, ensemble or variable")
+    add("--files-as", metavar="DIM", help="what the files are: gauge, version or ensemble")
+    add("--dayfirst", action="store_true", default=None, help="01/02/2024 is in February")
+    add(
+        "--monthfirst", action="store_false", default=None, dest="dayfirst", help="it is in January"
+    )
+    add("--time-format", metavar="FORMAT", help="the form of the dates, such as %%d/%%m/%%Y")
+    add("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark: . or ,")
+    add("--missing", metavar="WORD", nargs="+", help="what else stands for a gap")
+    add("--encoding", metavar="NAME", help="the code page of text files, such as cp1251")
+    add("--timezone", metavar="ZONE", help="the zone of times that state none")
+    for side, flows in (("obs", "observations"), ("sim", "simulations")):
+        add(f"--{side}-timezone", metavar="ZONE", help=f"the same, for separate {flows} alone")
+        add(f"--{side}-units", metavar="UNIT", help=f"the unit of {flows} that state none")
+
+    add = parser.add_argument_group("pairing observations and simulations").add_argument
+    add("--freq", metavar="STEP", help="the common step, such as 1h or 1D (default: the longer)")
+    add("--method", choices=["mean", "instant"], help="the value of a period (default: mean)")
+    add("--min-coverage", metavar="SHARE", type=float, help="of a period, for a mean (default: 1)")
+    add("--local-days", metavar="ZONE", help="the zone whose midnights part days (default: UTC)")
+    add("--crosswalk", metavar="FILE", help="a table that links observed to simulated ids")
+    add("--crosswalk-columns", metavar=("OBS", "SIM"), nargs=2, help="its columns of those ids")
+    add("--units", metavar="UNIT", help="the unit to score in (default: the simulation's)")
+    add("--area", metavar="KM2", type=number_or_name, help="a number or a variable's name")
+
+
+def number_or_name(text: str) -> float | str:
+    """The value of a flag that takes either."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def paths(args: argparse.Namespace) -> list[Path]:
+    """Every file that will be read."""
+    simulated = [_labelled(word)[1] for word in args.sim_file or []]
+    sources = [*args.data, *(args.obs_file or []), *simulated]
+    if not args.data and not (args.obs_file and args.sim_file):
+        raise ValueError("Name a file that holds both flows, or give --obs-file and --sim-file.")
+    if args.data and args.obs_file and args.sim_file:
+        raise ValueError(f"{listing(args.data)} would go unused beside --obs-file and --sim-file.")
+    return locating.files([*sources, *filter(None, [args.crosswalk])])
+
+
+def flows(
+    args: argparse.Namespace, to_read: dict[str, Any], to_pair: dict[str, Any]
+) -> tuple[xr.Dataset, dict[str, Any]]:
+    """The data, and the ``obs`` and ``sim`` to score in it."""
+    with _in_flags(), _reported():
+        if args.obs_file or args.sim_file:
+            obs = _read(args.obs_file or args.data, to_read, args.obs_timezone)
+            runs = _runs(args.sim_file or [], to_read, args.sim_timezone)
+            runs = runs or {"": _read(args.data, to_read, args.sim_timezone)}
+            return _paired(obs, runs, args, to_pair), {}
+        if args.obs_timezone or args.sim_timezone:
+            raise ValueError("One file has one clock. Name its zone with --timezone.")
+        data = reading.read(args.data, **to_read)
+        obs_name = args.obs or _default(data, "obs")
+        sims = args.sim or [_default(data, "sim")]
+        stated = [conversion.unit_of(inputs.find(data, name, "obs")) for name in [obs_name]]
+        stated += [conversion.unit_of(inputs.find(data, name, "sim")) for name in sims]
+        stated = list(filter(None, stated))
+        alike = all(units.same(stated[0], unit) for unit in stated)
+        if to_pair or args.obs_units or args.sim_units or not alike:
+            named = argparse.Namespace(**vars(args) | {"obs": obs_name, "sim": sims})
+            return _paired(data, {"": data}, named, to_pair), {}
+    return _with_own_names(data, args), {"obs": obs_name, "sim": sims if sims[1:] else sims[0]}
+
+
+def _default(data: xr.Dataset, side: str) -> str:
+    standard = inputs.OBS if side == "obs" else inputs.SIM
+    return standard if standard in data else str(choosing.named_flow(data, side) or standard)
+
+
+def _with_own_names(data: xr.Dataset, args: argparse.Namespace) -> xr.Dataset:
+    """A file that needs no pairing is reported under its own names of dimensions."""
+    former = {dim: data[dim].attrs.get(stations.FORMER_NAME) for dim in data.indexes}
+    names = {dim: name for dim, name in former.items() if name}
+    if names.get(TIME) not in (args.dim or []):
+        names.pop(TIME, None)
+    renamed = data.rename(names)
+    renamed.set_close(data.close)
+    return renamed
+
+
+def _read(sources: Sequence[str], options: dict[str, Any], timezone: str | None) -> xr.Dataset:
+    options = {**options, "timezone": timezone or options.get("timezone")}
+    return reading.read(sources, **options)
+
+
+def _labelled(word: str) -> tuple[str, str]:
+    """The label and the path in ``LABEL=PATH``. Paths may have that sign too."""
+    found = re.fullmatch(r"([^=/\\]+)=(.+)", word)
+    is_path = found is None or any(Path().glob(f"{found[1]}=*"))
+    return ("", word) if found is None or is_path else (found[1], found[2])
+
+
+def _runs(words: list[str], options: dict[str, Any], timezone: str | None) -> dict[str, xr.Dataset]:
+    """One run for each label or path; but files of other times or gauges are pieces of one."""
+    if not words:
+        return {}
+    labels, sources = zip(*map(_labelled, words), strict=True)
+    stems = locating.labels([Path(re.split(r"[*?[]", source)[0] or source) for source in sources])
+    groups: dict[str, list[str]] = {}
+    for label, stem, source in zip(labels, stems, sources, strict=True):
+        groups.setdefault(label or stem, []).append(source)
+    runs: dict[str, xr.Dataset] = {}
+    for label, group in groups.items():
+        runs[label] = _read(group, options, timezone)
+        pieces = len(runs) == 2 and not any(labels) and _apart(*runs.values())
+        if pieces or ("files_as" in options and not any(labels) and len(groups) > 1):
+            return {"": _read(sources, options, timezone)}
+    return runs if len(runs) > 1 or any(labels) else {"": runs[stems[0]]}
+
+
+def _apart(one: xr.Dataset, other: xr.Dataset) -> bool:
+    shared = [dim for dim in (GAUGE, TIME) if dim in one.indexes and dim in other.indexes]
+    return any(not one.indexes[dim].isin(other.indexes[dim]).any() for dim in shared)
+
+
+def _paired(
+    obs: xr.Dataset, runs: dict[str, xr.Dataset], args: argparse.Namespace, options: dict[str, Any]
+) -> xr.Dataset:
+    sims = {
+        ":".join(filter(None, [label, name if args.sim and args.sim[1:] else ""])): _side(
+            run, name, "sim", args.sim_units
+        )
+        for label, run in runs.items()
+        for name in args.sim or [None]
+    }
+    observed = _side(obs, args.obs, "obs", args.obs_units)
+    return pairing.pair(observed, sims.get("", sims), **options)
+
+
+def _side(data: xr.Dataset, name: str | None, side: str, unit: str | None) -> xr.Dataset:
+    """``data`` with only the series ``name``, if one is given, and with its unit."""
+    if name is not None:
+        inputs.find(data, name, side)
+        data = data.drop_vars([other for other in choosing.series(data) if other != name])
+    return reading.with_units(data, unit) if unit else data
+
+
+@contextlib.contextmanager
+def _in_flags() -> Iterator[None]:
+    """Reword the keywords that an error names as the flags that stand for them."""
+
+    def flag(keyword: re.Match[str]) -> str:
+        name, value = keyword[1].replace("_", "-"), keyword[2]
+        words = value[1:-1].replace("', '", "' '") if value.startswith("(") else value
+        if value == "...":
+            return f"--{name}{'.' if keyword.end() == len(keyword.string) else ''}"
+        return f"--{name}{'=' if words.startswith(chr(39) + '-') else ' '}{words}"
+
+    try:
+        yield
+    except ValueError as error:
+        message = str(error)
+        for words, flags in _IN_FLAGS.items():
+            message = re.sub(words, flags, message)
+        raise ValueError(_KEYWORD.sub(flag, message)) from error
+
+
+@contextlib.contextmanager
+def _reported() -> Iterator[None]:
+    """Print what pairing has to say of the gauges and the units."""
+
+    def say(record: logging.LogRecord) -> bool:
+        terminal.say(record.getMessage())
+        return False
+
+    level = pairing.LOG.level
+    pairing.LOG.setLevel(logging.INFO)
+    pairing.LOG.addFilter(say)
+    try:
+        yield
+    finally:
+        pairing.LOG.removeFilter(say)
+        pairing.LOG.setLevel(level)
