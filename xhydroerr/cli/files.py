@@ -99,7 +99,7 @@ def paths(args: argparse.Namespace) -> list[Path]:
     simulated = [_labelled(word)[1] for word in args.sim_file or []]
     sources = [*args.data, *(args.obs_file or []), *simulated]
     if not args.data and not (args.obs_file and args.sim_file):
-        raise ValueError("Name a file that holds both flows, or give --obs-file and --sim-file.")
+        raise ValueError("Name DATA that holds both flows, or give --obs-file and --sim-file.")
     if args.data and args.obs_file and args.sim_file:
         raise ValueError(f"{listing(args.data)} would go unused beside --obs-file and --sim-file.")
     return locating.files([*sources, *filter(None, [args.crosswalk])])

@@ -64,7 +64,7 @@ def _means(values: Floats, plan: _Plan) -> Floats:
     counts = _sums(valid, bounds)
     enough = counts >= np.maximum(np.ceil(plan.min_coverage * _expected(valid, plan) - 1e-9), 1)
     totals = _sums(np.where(valid, values, 0), bounds)
-    return np.where(enough, totals / np.maximum(counts, 1), np.nan).astype(np.float64, copy=False)
+    return np.asarray(np.where(enough, totals / np.maximum(counts, 1), np.nan))
 
 
 def _expected(valid: np.ndarray, plan: _Plan) -> Floats:
@@ -72,7 +72,7 @@ def _expected(valid: np.ndarray, plan: _Plan) -> Floats:
     lengths = np.diff(plan.edges)
     if plan.step.months:
         return np.asarray(np.round(lengths / plan.step.ticks / (365.25 / 360)))
-    nominal = np.maximum(lengths // plan.step.ticks, 1).astype(float)
+    nominal: Floats = np.maximum(lengths // plan.step.ticks, 1).astype(float)
     if plan.step.ticks >= HOUR:
         return nominal
     # Gauges that share an axis log every 5, 15 or 60 minutes, and change over the years. So each
