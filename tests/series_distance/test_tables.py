@@ -104,3 +104,11 @@ def test_times_may_be_of_any_kind_that_the_data_has(flows, axis):
 def test_a_faulty_table_is_refused(flows, events, message):
     with pytest.raises((ValueError, TypeError), match=message):
         flows.hydro.series_distance(events=events)
+
+
+def test_a_noisy_pair_that_cannot_be_cut_is_thinned():
+    flows = dataset(*floods(0, n_steps=4000, noise=0.3))
+    apart = table([(0, 1999, 2000, 3999)])
+    levels = flows.hydro.series_distance_events(events=apart, smooth=False, per="level")
+    assert levels["piece"].max() == 0
+    assert len(levels) in (31, 32)  # from 63 or 64 segments down to 3 or 2

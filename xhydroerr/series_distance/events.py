@@ -134,8 +134,8 @@ def _joint_low(
 ) -> tuple[int, int]:
     """The step of each series at which to cut.
 
-    One step for both would force the timing error to zero there. So each series slides down to its
-    own trough, if both have one nearby.
+    One step for both would force the timing error to zero there. So each series is cut at its own
+    deepest trough nearby, if both have one.
     """
     low, middle = earliest, (earliest + latest) // 2
     for t in range(earliest + 1, latest + 1):
@@ -143,18 +143,21 @@ def _joint_low(
         if excess < 0 or (excess == 0 and t <= middle):
             low = t
     reach = (latest - earliest) // 8
-    obs_low, sim_low = _trough_below(obs, low), _trough_below(sim, low)
-    first, last = min(obs_low, sim_low), max(obs_low, sim_low)
-    if max(start + 1, low - reach) <= first and last <= min(end - 1, low + reach):
+    first, last = max(low - reach, start), min(low + reach, end)
+    obs_low, sim_low = _lowest(obs.flow, first, last), _lowest(sim.flow, first, last)
+    if first < min(obs_low, sim_low) and max(obs_low, sim_low) < last:
         return obs_low, sim_low
     return low, low
 
 
 @kernel
-def _trough_below(series: Hydrograph, t: int) -> int:
-    """The trough that lies downhill of step ``t``, or -1."""
-    k = series.turns_before[t + 1] - 1 if series.rising[t + 1] else series.turns_before[t + 1]
-    return int(series.turns[k]) if 0 <= k < series.turns.size else -1
+def _lowest(flow: Floats, first: int, last: int) -> int:
+    """The step of the lowest flow in a span; on a plateau, the foot of the next rise."""
+    low = first
+    for t in range(first + 1, last + 1):
+        if flow[t] <= flow[low]:
+            low = t
+    return low
 
 
 def _touching(spans: Ints, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:
