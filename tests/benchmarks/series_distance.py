@@ -23,7 +23,7 @@ def rows():
 
     for kind in ("threshold", "continuous", "table"):
         # From ten copies to a hundred, so that the fixed cost of a call hides nothing.
-        short, long = (best(_repeated(kind, copies)) for copies in (10, 100))
+        short, long = (best(_repeated(kind, copies), 15) for copies in (10, 100))
         job = f"Series Distance, {kind} events, 1,000,000 steps"
         yield Row(job, long, "100,000 steps", short, at_most=12)
 
