@@ -20,7 +20,6 @@ from xhydroerr.jit import Floats
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.statistics import moments
 from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.order import RANK_MOMENTS
 from xhydroerr.metrics.statistics.sample import GROUP, Cleaning, Sample, Tile, Transform
 from xhydroerr.metrics.statistics.sums import MOMENTS
 
@@ -87,8 +86,7 @@ class Plan:
         """Where the statistics of each group lie in the state."""
         wanted = [(MOMENTS, self.transform)]
         wanted += [need for request in self.requests.values() for need in request.needs]
-        # Ranking leaves the sorted series behind for the groups that follow.
-        needs = sorted(dict.fromkeys(wanted), key=lambda need: need[0] != RANK_MOMENTS)
+        needs = list(dict.fromkeys(wanted))
         ends = [0, *itertools.accumulate(len(group.names) for group, _ in needs)]
         return {need: slice(*ends[i : i + 2]) for i, need in enumerate(needs)}
 

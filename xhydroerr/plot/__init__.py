@@ -7,13 +7,17 @@ from xhydroerr.plot.comparison import difference_map, verdicts, version_scatter
 from xhydroerr.plot.duration import duration_curves
 from xhydroerr.plot.polar import diagnostic_polar, kge_polar
 from xhydroerr.plot.scores import cdf, rank_histogram
+from xhydroerr.plot.series_distance import connectors, envelope, error_cloud
 from xhydroerr.plot.wavelet import timing_errors, wavelet_power, wavelet_spectrum
 
 __all__ = [
     "cdf",
+    "connectors",
     "diagnostic_polar",
     "difference_map",
     "duration_curves",
+    "envelope",
+    "error_cloud",
     "kge_polar",
     "rank_histogram",
     "timing_errors",

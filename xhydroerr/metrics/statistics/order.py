@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.jit import Floats, Ints, kernel
-from xhydroerr.metrics.statistics import moments
+from xhydroerr.metrics.statistics import moments, sorting
 from xhydroerr.metrics.statistics.group import Group
 from xhydroerr.metrics.statistics.sample import Sample, series
 
@@ -24,7 +24,7 @@ def quantiles(rising: Floats, bounds: Ints, level: float) -> Floats:
 
 
 def _medians(sample: Sample) -> Floats:
-    errors = sample.sort(sample.sim - sample.obs)
+    errors, _ = sorting.sort(sample.sim - sample.obs, sample.bounds)
     middle = _middle_magnitudes(errors, sample.bounds)
     columns = quantiles(errors, sample.bounds, 0.5), middle.mean(-1), (middle**2).mean(-1)
     return np.stack(columns, -1)
@@ -60,37 +60,8 @@ def _quartiles(sample: Sample) -> Floats:
 
 
 def _rank_moments(sample: Sample) -> Floats:
-    obs_ranks, sample.sorted_obs = _ranks(sample, sample.obs)
-    sim_ranks, sample.sorted_sim = _ranks(sample, sample.sim)
-    return moments.of_series(obs_ranks, sim_ranks, sample.bounds)
-
-
-def _ranks(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
-    """Average ranks within each series, and the sorted values.
-
-    An argsort takes three times as long as a sort. So each value carries its position in its last
-    bits through a plain sort, and the few series in which those bits mattered are mended.
-    """
-    mask = (1 << len(values).bit_length()) - 1
-    keys = _with_positions(values.view(np.int64), mask)
-    order = sample.sort(keys.view(np.float64)).view(np.int64)
-    order &= mask
-    rising = values.take(order)
-    descents = np.flatnonzero(rising[1:] < rising[:-1]) + 1
-    owners = np.searchsorted(sample.bounds, descents, "right") - 1
-    for i in set(owners[descents != sample.bounds[owners]].tolist()):
-        one = slice(sample.bounds[i], sample.bounds[i + 1])
-        mended = rising[one].argsort(kind="stable")  # quick, as they are nearly in order
-        order[one], rising[one] = order[one][mended], rising[one][mended]
-    return _average_ranks(rising, order, sample.bounds), rising
-
-
-@kernel
-def _with_positions(bits: Ints, mask: int) -> Ints:
-    keys = np.empty(len(bits), np.int64)
-    for position in range(len(bits)):
-        keys[position] = bits[position] & ~mask | position
-    return keys
+    obs, sim = (_average_ranks(*one, sample.bounds) for one in (sample.obs_order, sample.sim_order))
+    return moments.of_series(obs, sim, sample.bounds)
 
 
 @kernel

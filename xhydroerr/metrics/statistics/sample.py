@@ -6,7 +6,6 @@ over it. Sorted copies and moments are made once, when a group first asks for th
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from xhydroerr.jit import Floats, Ints, kernel
-from xhydroerr.metrics.statistics import moments
+from xhydroerr.metrics.statistics import moments, sorting
 
 TRANSFORMS: Mapping[str, Callable[..., Floats]] = {
     "sqrt": np.sqrt,
@@ -118,14 +117,24 @@ class Sample:
         return moments.view(self.moment_states)
 
     @cached_property
-    def sorted_obs(self) -> Floats:
-        """Each observed series in rising order."""
-        return self.sort(self.obs.copy())
+    def obs_order(self) -> tuple[Floats, Ints]:
+        """Each observed series in rising order, and the pair that each value belongs to."""
+        return sorting.sort(self.obs, self.bounds)
 
     @cached_property
+    def sim_order(self) -> tuple[Floats, Ints]:
+        """The same for each simulated series."""
+        return sorting.sort(self.sim, self.bounds)
+
+    @property
+    def sorted_obs(self) -> Floats:
+        """Each observed series in rising order."""
+        return self.obs_order[0]
+
+    @property
     def sorted_sim(self) -> Floats:
         """Each simulated series in rising order."""
-        return self.sort(self.sim.copy())
+        return self.sim_order[0]
 
     @cached_property
     def members(self) -> Floats:
@@ -138,12 +147,6 @@ class Sample:
             log = np.log if plain else np.log1p
             self._logs[plain] = log(self.obs), log(self.sim)
         return self._logs[plain]
-
-    def sort(self, values: Floats) -> Floats:
-        """Sort each series of ``values`` in place. NumPy's sort is vectorised; numba's is not."""
-        for start, stop in itertools.pairwise(self.bounds.tolist()):
-            values[start:stop].sort()
-        return values
 
     def per_pair(self, of_series: Floats) -> Floats:
         """Repeat one value per series for each of its pairs."""

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from xhydroerr.metrics.statistics.sorting import sort
+
+KINDS = {
+    "flows": lambda rng, n: rng.lognormal(0, 2, n),
+    "errors of both signs": lambda rng, n: rng.normal(size=n) * 10.0 ** rng.integers(-300, 300, n),
+    "ties and zeros": lambda rng, n: rng.normal(size=n).round(),
+    "one value": lambda rng, n: np.full(n, 0.1),
+    "falling": lambda rng, n: -np.arange(n, dtype=float),
+    "close together beside a zero": lambda rng, n: (1e8 + rng.random(n)) * (rng.random(n) > 0.01),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_series_is_sorted_as_by_numpy(kind):
+    bounds = np.cumsum([0, 0, 1, 2, 64, 65, 0, 5000, 300])
+    values = KINDS[kind](np.random.default_rng(0), bounds[-1])
+    rising, order = sort(values, bounds)
+    expected = np.concatenate([np.sort(one) for one in np.split(values, bounds[1:-1])])
+    np.testing.assert_array_equal(rising, expected)
+    np.testing.assert_array_equal(values[order], expected)
+    for start, places in zip(bounds, np.split(order, bounds[1:-1]), strict=False):
+        np.testing.assert_array_equal(np.sort(places), start + np.arange(len(places)))
