@@ -6,6 +6,7 @@ import http.server
 import logging
 import os
 import threading
+import uuid
 
 import pytest
 
@@ -24,15 +25,13 @@ _DUMMY_ACCOUNT = {
 class Bucket:
     """One bucket of moto's S3 server."""
 
-    name = "replicas"
-
     def __init__(self, endpoint):
         import s3fs
 
         self.options = {"endpoint_url": endpoint, "key": "dummy", "secret": "dummy"}
         self.files = s3fs.S3FileSystem(**self.options, use_listings_cache=False)
-        if not self.files.exists(self.name):
-            self.files.mkdir(self.name)
+        self.name = f"replicas-{uuid.uuid4().hex}"  # the servers of one process share their data
+        self.files.mkdir(self.name)
 
     def url(self, key):
         return f"s3://{self.name}/{key}"
@@ -102,3 +101,24 @@ def unreliable(folder):
             yield server
         finally:
             server.shutdown()
+
+
+@contextlib.contextmanager
+def cluster(n_workers, **options):
+    """A client of worker processes with one thread each. Nothing listens beyond 127.0.0.1."""
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=n_workers,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # else it takes port 8787
+            silence_logs=logging.CRITICAL,
+            **options,
+        ) as local,
+        Client(local) as client,
+    ):
+        yield client

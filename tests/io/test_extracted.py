@@ -12,6 +12,7 @@ import xarray as xr
 
 from xhydroerr.io import extracted
 from xhydroerr.io.extraction import extract
+from xhydroerr.io.reading import read
 
 FROZEN = json.loads(Path(__file__).with_name("extracted_version_1.json").read_text("utf-8"))
 FLOWS = xr.Dataset(
@@ -42,7 +43,7 @@ def old_store(tmp_path):
     return tmp_path / "old.zarr"
 
 
-@pytest.mark.parametrize("open_store", [xr.open_zarr])
+@pytest.mark.parametrize("open_store", [xr.open_zarr, read])
 def test_a_store_of_version_1_opens(old_store, open_store):
     flows = open_store(old_store).q_sim
     xr.testing.assert_equal(flows, FLOWS.q_sim)

@@ -94,6 +94,7 @@ def test_any_dataset_over_gauge_and_time_comes_back_equal(chunks, tmp_path):
             "q_sim": (("gauge", "version", "time"), rng.random((11, 2, 300)), {"units": "cfs"}),
             "USGS:00060": (("gauge", "time"), np.zeros((11, 300), np.int16)),
             "flag": (("gauge", "time"), rng.choice(["A", "P e"], (11, 300)).astype(object)),
+            "estimated": (("gauge", "time"), rng.random((11, 300)) < 0.5),
             "area": ("gauge", np.zeros(11, int)),
         },
         {

@@ -57,8 +57,8 @@ def chunks_read(server):
 
 @pytest.mark.parametrize("over_s3", [False, True], ids=["local", "s3"])
 @pytest.mark.parametrize("version", VERSIONS)
-def test_flows_and_metrics_equal_a_plain_selection(stores, version, over_s3, request):
-    source, options = stores[version], {}
+def test_flows_and_metrics_equal_a_plain_selection(version, over_s3, tmp_path, request):
+    source, options = replica.write(tmp_path, version, shape=(200, 550), gauged=0.2), {}
     if over_s3:
         bucket = request.getfixturevalue("bucket")
         source, options = bucket.upload(source, version), {"storage_options": bucket.options}
@@ -67,6 +67,7 @@ def test_flows_and_metrics_equal_a_plain_selection(stores, version, over_s3, req
     with no_compute():
         sim = open_nwm(source, **options).q_sim
         scores = sim.hydro.metrics(METRICS, obs=obs)
+    sim, scores = dask.compute(sim, scores)
     xr.testing.assert_equal(sim, expected)
     xr.testing.assert_allclose(scores, expected.hydro.metrics(METRICS, obs=obs), rtol=1e-10)
     assert scores.kge.count() > 100
@@ -191,7 +192,7 @@ def test_what_is_not_an_archive_is_named(tmp_path, bucket):
     for nothing in (tmp_path, tmp_path / "absent"):
         with pytest.raises(FileNotFoundError, match="There is no zarr store"):
             open_nwm(nothing)
-    with pytest.raises(FileNotFoundError, match="no zarr store at s3://replicas/absent"):
+    with pytest.raises(FileNotFoundError, match=r"no zarr store at s3://.*/absent"):
         open_nwm(bucket.url("absent"), storage_options=bucket.options)
     assert not (tmp_path / "absent").exists()
 
@@ -258,9 +259,8 @@ def test_a_damaged_chunk_is_an_error_and_not_a_gap(stores, version, kept, tmp_pa
         open_nwm(tmp_path / "copy").compute()
 
 
-def test_a_chunk_that_is_absent_from_a_bucket_is_an_error(store, bucket):
-    url = bucket.upload(store, "holed")
-    bucket.files.rm(f"{url}/streamflow/0.0")
+def test_a_chunk_that_is_absent_from_a_bucket_is_an_error(bucket, tmp_path):
+    url = bucket.upload(replica.write(tmp_path, shape=(50, 100), flows=False), "holed")
     with pytest.raises(OSError, match=r"holed/streamflow/0\.0 .* not there"):
         open_nwm(url, time="1979-02-01", storage_options=bucket.options).compute()
 

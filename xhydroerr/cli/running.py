@@ -22,13 +22,14 @@ def cluster(address: str | None) -> Iterator[Any]:
         return
     distributed = require("distributed", "cloud")
     try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
+        # As the default, a client that failed to connect would be left to take all later work.
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(
             f"No dask scheduler answers at {address} ({error}). Check the address, or leave "
             "--scheduler out to work on this machine."
         ) from error
-    with client:
+    with client, client.as_current():
         if not any(client.nthreads().values()):
             progress.announce(f"The cluster at {address} has no workers yet. Waiting for one.")
         yield client

@@ -49,7 +49,7 @@ class Selection:
         series = {
             str(name): _lazy(variable).transpose(..., *_DIMS)
             for name, variable in ds.variables.items()
-            if set(_DIMS).issubset(variable.dims) and variable.dtype.kind in "fiu"
+            if set(_DIMS).issubset(variable.dims) and variable.dtype.kind in "fiub"
         }
         if not series:
             raise ValueError("ds has no numeric variable over 'gauge' and 'time' to extract.")

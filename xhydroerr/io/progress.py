@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import math
 import sys
@@ -29,8 +30,10 @@ def compute(collection: xr.Dataset | Delayed, description: str) -> Any:
 
         with Callback(posttask=after_task):  # a cluster calls nothing back, and returns at once
             started = collection.persist()
-        with _followed(started, update):
-            return started.compute()
+        distributed = sys.modules.get("distributed")
+        if distributed and (futures := distributed.futures_of(started)):
+            _wait_for_cluster(futures, update)
+        return started.compute()
 
 
 def announce(message: str) -> None:
@@ -38,14 +41,9 @@ def announce(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-@contextlib.contextmanager
-def _followed(started: Any, update: _Update) -> Iterator[None]:
-    """Wait for what a cluster is computing, if anything; and stop it there on an error."""
-    distributed = sys.modules.get("distributed")
-    futures = distributed.futures_of(started) if distributed else []
-    if not futures:
-        yield
-        return
+def _wait_for_cluster(futures: list[Any], update: _Update) -> None:
+    """Return when all is computed. At the first error, stop the rest and raise it."""
+    from distributed import as_completed
     from distributed.diagnostics.progressbar import ProgressBar
 
     class Watcher(ProgressBar):
@@ -53,15 +51,20 @@ def _followed(started: Any, update: _Update) -> Iterator[None]:
             update(all - remaining, all)
 
     client = futures[0].client
+    watch = Watcher(futures, client.scheduler.address).listen()  # type: ignore[no-untyped-call]
+    # In the background, since it would wait for ever for a graph that the scheduler cannot load.
+    watching = asyncio.run_coroutine_threadsafe(watch, client.loop.asyncio_loop)
     try:
-        watcher = Watcher(futures, client.scheduler.address)  # type: ignore[no-untyped-call]
-        client.sync(watcher.listen)
-        yield
+        for future in as_completed(futures, loop=client.loop):
+            if future.status != "finished":
+                future.result()
     except BaseException:
         # A traceback keeps the futures alive, and with them the failure for the next try to find.
         with contextlib.suppress(Exception):
             client.cancel(futures)
         raise
+    finally:
+        watching.cancel()
 
 
 @contextlib.contextmanager
