@@ -1,6 +1,7 @@
 """Series Distance against the plain NumPy version, and against itself on a longer record."""
 
 import functools
+import timeit
 
 import dask
 import numpy as np
@@ -23,7 +24,9 @@ def rows():
 
     for kind in ("threshold", "continuous", "table"):
         # From ten copies to a hundred, so that the fixed cost of a call hides nothing.
-        short, long = (best(_repeated(kind, copies), 15) for copies in (10, 100))
+        # Ten short calls are timed as one, so that other load on the machine hits both alike.
+        short = best(functools.partial(timeit.timeit, _repeated(kind, 10), number=10)) / 10
+        long = best(_repeated(kind, 100))
         job = f"Series Distance, {kind} events, 1,000,000 steps"
         yield Row(job, long, "100,000 steps", short, at_most=12)
 

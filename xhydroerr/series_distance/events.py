@@ -77,9 +77,10 @@ def outcomes(events: Ints, pieces: Ints, stretches: Ints) -> Ints:
 def in_low_flow(events: Ints, n_steps: int) -> Bools:
     """The steps outside the joint span of every matched pair."""
     pairs = events[(events != ABSENT).all(axis=1)]
-    opened = np.bincount(pairs[:, ::2].min(axis=1), minlength=n_steps + 1)
-    closed = np.bincount(pairs[:, 1::2].max(axis=1) + 1, minlength=n_steps + 1)
-    return np.asarray((opened - closed).cumsum()[:n_steps] == 0)
+    spans = np.column_stack([pairs[:, ::2].min(axis=1), pairs[:, 1::2].max(axis=1)])
+    low = np.ones(n_steps, np.bool_)
+    _clear(low, spans)
+    return low
 
 
 @kernel
@@ -158,6 +159,16 @@ def _lowest(flow: Floats, first: int, last: int) -> int:
         if flow[t] <= flow[low]:
             low = t
     return low
+
+
+@kernel
+def _clear(mask: Bools, spans: Ints) -> None:
+    """Clear the steps of ``spans``, which are in order and may overlap."""
+    done = 0
+    for k in range(len(spans)):
+        for t in range(max(spans[k, 0], done), spans[k, 1] + 1):
+            mask[t] = False
+        done = max(done, spans[k, 1] + 1)
 
 
 def _touching(spans: Ints, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:

@@ -28,7 +28,11 @@ class Hydrograph(NamedTuple):
 
 def trace(flow: Floats) -> Hydrograph:
     """Find the limbs of ``flow``. A flat step keeps the direction of the step before it."""
-    return Hydrograph(flow, *_limbs(flow))
+    # NumPy asks for huge pages and numba does not, so long arrays are quicker to make out here.
+    rising = np.zeros(flow.size, np.bool_)
+    turns, turns_before = np.empty(flow.size, np.int64), np.zeros(flow.size + 1, np.int64)
+    _find_limbs(flow, rising, turns, turns_before)
+    return Hydrograph(flow, rising, turns[: turns_before[-1]], turns_before)
 
 
 def runs(mask: Bools) -> Ints:
@@ -58,9 +62,7 @@ def segment_bounds(series: Hydrograph, first: int, last: int, lead: int, tail: i
 
 
 @kernel
-def _limbs(flow: Floats) -> tuple[Bools, Ints, Ints]:
-    rising = np.zeros(flow.size, np.bool_)
-    turns, turns_before = np.empty(flow.size, np.int64), np.zeros(flow.size + 1, np.int64)
+def _find_limbs(flow: Floats, rising: Bools, turns: Ints, turns_before: Ints) -> None:
     count = 0
     for t in range(flow.size):
         if t + 1 < flow.size and not np.isnan(flow[t + 1] - flow[t]):
@@ -72,4 +74,3 @@ def _limbs(flow: Floats) -> tuple[Bools, Ints, Ints]:
                 turns[count] = t
                 count += 1
         turns_before[t + 1] = count
-    return rising, turns[:count], turns_before

@@ -86,9 +86,12 @@ def match(settings: Settings, obs: Floats, sim: Floats, threshold: float, table:
     """Smooth, pair the events, cut them into pieces, and match the segments of each piece."""
     if settings.default_threshold:
         known = obs[~np.isnan(obs)]
-        threshold = float(np.quantile(known, _THRESHOLD_QUANTILE)) if known.size else np.nan
+        threshold = np.nan
+        if known.size:
+            threshold = float(np.quantile(known, _THRESHOLD_QUANTILE, overwrite_input=True))
     gaps = np.isnan(obs) | np.isnan(sim)
-    obs, sim = np.where(gaps, np.nan, obs), np.where(gaps, np.nan, sim)
+    if gaps.any():
+        obs, sim = np.where(gaps, np.nan, obs), np.where(gaps, np.nan, sim)
     stretches = runs(~gaps)
     observed, simulated = _smooth(settings, obs, sim, stretches)
 

@@ -24,40 +24,48 @@ def to_detail_of(obs: Hydrograph, sim: Hydrograph, stretches: Ints, strength: fl
     n_points = _POINTS_PER_TURN * sim.turns.size / strength
     if obs.turns.size <= n_points:
         return obs.flow
-    least, lower, upper, most = np.quantile(obs.flow[~np.isnan(obs.flow)], [0, 0.25, 0.75, 1])
+    known = obs.flow[~np.isnan(obs.flow)]
+    least, lower, upper, most = np.quantile(known, [0, 0.25, 0.75, 1], overwrite_input=True)
     tolerance = min(_SHARE_OF_RANGE * (most - least), _SHARE_OF_QUARTILE_RANGE * (upper - lower))
     return douglas_peucker(obs.flow, stretches, n_points, strength * tolerance)
 
 
-@kernel
 def douglas_peucker(flow: Floats, stretches: Ints, n_points: float, tolerance: float) -> Floats:
     """Add the farthest point to a polyline until it has ``n_points`` and is within tolerance."""
-    following = np.zeros(flow.size, np.int64)  # for each point of the polyline, the next
-    farthest = np.zeros(flow.size, np.int64)  # and the point to add between the two
-    lines = [(0.0, np.int64(0)) for _ in range(0)]
+    smooth = flow.copy()
+    _simplify(smooth, stretches, n_points, tolerance, np.empty(flow.size, np.int64))
+    return smooth
+
+
+@kernel
+def _simplify(
+    flow: Floats, stretches: Ints, n_points: float, tolerance: float, following: Ints
+) -> None:
+    """Replace ``flow`` by the polyline, for each of whose points ``following`` gets the next."""
+    lines = [(0.0, 0, 0) for _ in range(0)]  # by distance: the farthest point, and the left end
+
+    def enqueue(left: int) -> None:
+        distance, farthest = _farthest(flow, left, int(following[left]))
+        heapq.heappush(lines, (-distance, farthest, left))
+
     kept = len(stretches)
     for k in range(len(stretches)):
         for start in range(stretches[k, 0], stretches[k, 1], _LONGEST_LINE):
             following[start] = min(start + _LONGEST_LINE, stretches[k, 1])
-            distance, farthest[start] = _farthest(flow, start, following[start])
-            heapq.heappush(lines, (-distance, np.int64(start)))
+            enqueue(start)
             kept += 1
 
     while lines and -lines[0][0] > (0.0 if kept < n_points else tolerance):
-        left = heapq.heappop(lines)[1]
-        added = farthest[left]
+        _, added, left = heapq.heappop(lines)
         following[added], following[left] = following[left], added
+        enqueue(left)
+        enqueue(added)
         kept += 1
-        for end in (int(left), int(added)):
-            distance, farthest[end] = _farthest(flow, end, following[end])
-            heapq.heappush(lines, (-distance, np.int64(end)))
 
-    smooth = flow.copy()
-    for _, left in lines:
+    for _, _, left in lines:
         slope = (flow[following[left]] - flow[left]) / (following[left] - left)
         for t in range(left + 1, following[left]):
-            smooth[t] = flow[left] + slope * (t - left)
-    return smooth
+            flow[t] = flow[left] + slope * (t - left)
 
 
 @kernel
