@@ -8,6 +8,8 @@ from xhydroerr.accessor import HydroAccessor
 from xhydroerr.compare.ranking import rank
 from xhydroerr.io.extraction import extract
 from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.pairing import pair
+from xhydroerr.io.reading import read
 from xhydroerr.metrics import list_metrics
 
 __all__ = [
@@ -16,8 +18,10 @@ __all__ = [
     "extract",
     "list_metrics",
     "open_nwm",
+    "pair",
     "plot",
     "rank",
+    "read",
     "synthetic",
     "tutorial",
 ]

@@ -92,7 +92,9 @@ def _count_digits(keys: Keys, counts: NDArray[np.uint32]) -> None:
 
 
 @kernel
-def _distribute(source: Keys, target: Keys, next_place: NDArray[np.uint32], shift: int) -> None:
+def _distribute(
+    source: Keys, target: Keys, next_place: NDArray[np.uint32], shift: np.uint64
+) -> None:
     for k in range(len(source)):
         key = source[k]
         digit = key >> shift & _DIGIT_MASK
