@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import functools
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -112,10 +113,66 @@ def _join(arrays: list[xr.DataArray]) -> xr.DataArray:
         arrays = [_join(group) for group in groups[dim]]
     else:
         dim = TIME if TIME in labelled else labelled[0]
-    joined = xr.concat(arrays, dim, join="outer", coords="minimal", compat="override")
+    joined = _concatenated(arrays, dim, labelled)
     if TIME in joined.dims and joined.dtype.kind in "fiu":
         return _merged(joined, dim)
     return joined.drop_duplicates(dim)
+
+
+def _concatenated(
+    arrays: list[xr.DataArray], dim: Hashable, labelled: list[Hashable]
+) -> xr.DataArray:
+    """The pieces end to end along ``dim``, over all the labels of the other dimensions."""
+    first = arrays[0]
+    labels = {}
+    for name in labelled:
+        distinct = arrays if name == dim else [group[0] for group in _by_labels(arrays, name)]
+        labels[name] = distinct[0].indexes[name]
+        if distinct[1:]:
+            every = labels[name].append([array.indexes[name] for array in distinct[1:]])
+            every = every if name == dim else every.unique()
+            labels[name] = every.sort_values() if name == TIME != dim else every
+    across = {name: index for name, index in labels.items() if name != dim}
+    variables = [_widened(array.transpose(*first.dims), across) for array in arrays]
+    return xr.DataArray(xr.Variable.concat(variables, dim), labels, name=first.name)
+
+
+def _widened(array: xr.DataArray, labels: Mapping[Hashable, pd.Index]) -> xr.Variable:
+    """``array`` over more labels, in chunks that are alike whichever labels it had.
+
+    Those of ``reindex`` break where each record starts, and joining a thousand records would cut
+    each of them at all those places.
+    """
+    new = {dim: index for dim, index in labels.items() if not array.indexes[dim].equals(index)}
+    if not new:
+        return array.variable
+    if array.dtype.kind != "f" or getattr(array.data, "npartitions", 1) > 1:
+        wide = array.reindex(new).variable
+        return (
+            wide.chunk({dim: max(array.chunksizes[dim]) for dim in new}) if array.chunks else wide
+        )
+    shape = tuple(len(new.get(dim, array.get_index(dim))) for dim in array.dims)
+    places = [
+        new[dim].get_indexer(array.indexes[dim]) if dim in new else np.arange(size)
+        for dim, size in array.sizes.items()
+    ]
+    unbroken = all(len(own) and (np.diff(own) == 1).all() for own in places)
+    where = tuple(slice(own[0], own[-1] + 1) for own in places) if unbroken else np.ix_(*places)
+    scatter = functools.partial(_scattered, where=where, shape=shape)
+    if array.chunks is None:
+        return xr.Variable(array.dims, scatter(array.data), array.attrs)
+    lazy = array.data.map_blocks(
+        scatter, chunks=shape, meta=np.empty((0,) * len(shape), array.dtype)
+    )
+    return xr.Variable(array.dims, lazy, array.attrs)
+
+
+def _scattered(
+    values: np.ndarray, where: tuple[slice | np.ndarray, ...], shape: tuple[int, ...]
+) -> np.ndarray:
+    wide = np.full(shape, np.nan, values.dtype)
+    wide[where] = values
+    return wide
 
 
 def _by_labels(arrays: list[xr.DataArray], dim: Hashable) -> list[list[xr.DataArray]]:

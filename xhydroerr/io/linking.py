@@ -50,7 +50,8 @@ class Ids:
         lacking = (found < 0) & (wanted != "")
         if lacking.any():
             if self._bare is None:
-                self._bare = _positions(_bare(self.ids))
+                bare = _bare(self.ids)
+                self._bare = self._exact if (bare == self.ids).all() else _positions(bare)
             found[lacking] = self._bare.reindex(_bare(wanted[lacking]), fill_value=-1)
         return np.asarray(found, np.int64)
 

@@ -208,7 +208,18 @@ def _whole(parts: list[xr.Dataset]) -> xr.Dataset:
 def _from_arrays(opened: xr.Dataset, path: Path, options: Options) -> xr.Dataset:
     if not opened.data_vars:
         raise ValueError("it is empty: it has no variables outside groups.")
-    data = products.chrtout(opened) if products.is_chrtout(opened) else _labelled(opened, options)
+    if products.is_chrtout(opened):
+        data = products.chrtout(opened)
+    else:
+        data = _adjusted(_labelled(opened, options), options)
+        data = combining.without_repeats(products.named(data, path))
+    if data is not opened:
+        data.set_close(opened.close)
+    return data
+
+
+def _adjusted(data: xr.Dataset, options: Options) -> xr.Dataset:
+    """``data`` with only the variables asked for, their gaps as NaN, and its times in UTC."""
     for name in options.variables:
         if name not in data.data_vars:
             raise unknown("variable", name, data.data_vars, "Correct the option variables=...")
@@ -223,9 +234,6 @@ def _from_arrays(opened: xr.Dataset, path: Path, options: Options) -> xr.Dataset
         data = data.assign_coords(
             {TIME: stamps.localised(times, options.timezone, times.duplicated())}
         )
-    data = combining.without_repeats(products.named(data, path))
-    if data is not opened:
-        data.set_close(opened.close)
     return data
 
 

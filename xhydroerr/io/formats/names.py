@@ -124,7 +124,7 @@ def tidy(value: object) -> str:
 
 def texts(values: Iterable[object]) -> np.ndarray:
     """:func:`tidy` for each of many values; what is missing becomes empty."""
-    codes, distinct = pd.factorize(_array(values))
+    codes, distinct = pd.factorize(values if isinstance(values, pd.Series) else _array(values))
     return np.asarray(np.array([*map(tidy, distinct), ""], object)[codes])
 
 
@@ -137,9 +137,19 @@ def ids(values: Iterable[object]) -> np.ndarray:
     values = _array(values)
     if values.dtype.kind in "iu":
         return np.array(list(map(str, values.tolist())), object)
+    if _are_clean(values):
+        return values
     codes, distinct = pd.factorize(texts(values))
     bare = [_AGENCY.sub("", re.sub(r'^="(.*)"$', r"\1", label)) for label in distinct]
     return np.asarray(np.array(bare, object)[codes])
+
+
+def _are_clean(values: np.ndarray) -> bool:
+    """A quick test that millions of reaches need nothing done to their ids."""
+    if values.dtype != object or pd.api.types.infer_dtype(values, skipna=False) != "string":
+        return False
+    joined = "".join(values)
+    return joined.isascii() and joined.isalnum()
 
 
 def _array(values: Iterable[object]) -> np.ndarray:

@@ -232,7 +232,9 @@ def stacked(data: xr.Dataset, dim: str, labels: list[str]) -> xr.DataArray:
     """The variables of ``data`` as one array, along a new dimension."""
     if dim in data.dims:
         raise ValueError(f"its rows run along {dim!r}, so its columns cannot. Drop columns_as=...")
-    stated = list(dict.fromkeys(filter(None, (one.attrs.get("units") for one in data.values()))))
+    stated = list(
+        dict.fromkeys(filter(None, (data.variables[name].attrs.get("units") for name in data)))
+    )
     if not all(units.same(stated[0], unit) for unit in stated):
         raise ValueError(f"the columns have different units: {listing(stated)}. Convert them.")
     array = data.to_dataarray(dim).assign_coords({dim: names.ids(labels)})
