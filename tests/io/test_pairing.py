@@ -107,6 +107,11 @@ def test_a_crosswalk_that_links_in_two_ways_needs_its_columns_named():
     assert levels(data.q_sim) == {"a": 2}
 
 
+def test_simulated_gauges_are_also_known_by_their_reaches():
+    sim = flows({"01": 1, "02": 2}).assign_coords(feature_id=("gauge", [70, 80]))
+    assert levels(pair(flows({"x": 0}), sim, crosswalk={"x": 80}).q_sim) == {"x": 2}
+
+
 def test_versions_may_differ_in_gauges_and_units(caplog):
     versions = {"old": flows({"b": 2}, "m3/s"), "new": flows({"a": 3000, "b": 4000}, "L/s")}
     data = pair(flows({"a": 1, "b": 1}, "m3/s"), versions)

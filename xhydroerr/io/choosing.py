@@ -30,10 +30,12 @@ def dataset(record: Record, side: str) -> xr.Dataset:
     if isinstance(record, xr.DataArray):
         record = record.drop_vars(name, errors="ignore").to_dataset(name=name)
     if not isinstance(record, xr.Dataset):
-        if not isinstance(record, str | os.PathLike | pd.DataFrame | list | tuple):
+        paths = record if isinstance(record, list | tuple) else [record]
+        readable = all(isinstance(path, str | os.PathLike) for path in paths)
+        if not (readable or isinstance(record, pd.DataFrame)):
             raise TypeError(
                 f"{side} must be a Dataset, a DataArray, a pandas table or a path, not "
-                f"{type(record).__name__}."
+                f"{type(record).__name__}. Several simulations go in a dict."
             )
         zone = getattr(record.index, "tz", None) if isinstance(record, pd.DataFrame) else None
         record = reading.read(record)

@@ -80,6 +80,8 @@ def pair(
     check_choice("method", method, ("mean", "instant"))
     if not (isinstance(min_coverage, int | float | np.floating) and 0 <= min_coverage <= 1):
         raise ValueError(f"min_coverage={min_coverage!r} is not a share. Give one from 0 to 1.")
+    if crosswalk_columns is not None and crosswalk is None:
+        raise ValueError("crosswalk_columns=... names columns of no table. Add crosswalk=...")
     step = None if freq is None else periods.parse(freq)
     rule = resampling.Rule(step, method == "instant", min_coverage, local_days)
     versions = dict(sim) if isinstance(sim, Mapping) and not isinstance(sim, xr.Dataset) else None

@@ -48,6 +48,7 @@ def parse(freq: Frequency) -> Step:
     >>> str(parse("d")), str(parse("90min")), parse("YS-OCT").first_month
     ('1D', '90min', 10)
     """
+    freq = getattr(freq, "freqstr", freq)  # of pandas' offsets
     if isinstance(freq, str):
         freq = _WORDS.get(freq.lower(), freq)
         if (found := _CALENDAR.fullmatch(freq)) and (found[3] or "JAN") in _MONTH_NAMES.split():

@@ -1,11 +1,16 @@
 """netCDF and zarr: station files, and the products that come in them."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+from tests.io import replica
 from tests.support import no_compute
+from xhydroerr.io.extraction import extract
+from xhydroerr.io.nwm import open_nwm
 from xhydroerr.io.reading import read
 
 DAYS = pd.date_range("2020-01-01", periods=3)
@@ -58,6 +63,14 @@ def test_stations_are_labelled_by_their_ids(saved, labels):
         data = read(path)
     with data:
         assert data.flow.sel(gauge="010", time="2020-01-02") == 5
+
+
+def test_gauges_on_one_river_are_not_taken_for_one(saved):
+    data = xr.Dataset(
+        {"flow": (("n", "time"), FLOWS)}, {"river": ("n", ["Aare"] * 2), "time": DAYS}
+    )
+    with read(saved(data)) as result:
+        xr.testing.assert_identical(result, data)
 
 
 def test_files_of_one_station_each_are_joined(saved, tmp_path):
@@ -133,6 +146,20 @@ def test_a_truncated_netcdf_file_is_named(saved, kind, unlimited):
         path.write_bytes(whole[:length])
         with pytest.raises(ValueError, match=r"flows\.nc: it is a truncated"):
             read(path)
+
+
+def test_the_archive_and_its_extraction_are_read_at_their_gauges(tmp_path):
+    store = replica.write(tmp_path / "3.0", shape=(50, 200), gauged=0.03)
+    expected = open_nwm(store)
+    extract(expected, tmp_path / "kept.zarr")
+    for path in (store, tmp_path / "kept.zarr"):
+        xr.testing.assert_equal(read(path).q_sim, expected.q_sim)
+
+
+def test_lazy_data_can_be_sent_to_other_processes(saved):
+    path = saved(xr.Dataset({"q": ("time", FLOWS[0])}, {"time": DAYS}))
+    with read(path) as data, pickle.loads(pickle.dumps(data)) as sent:
+        assert sent.q.sum().compute() == 6
 
 
 def test_an_unfinished_extraction_is_to_be_run_again(tmp_path):

@@ -33,6 +33,24 @@ def test_columns_named_gauge_and_model_may_hold_flows(load):
     }
 
 
+def test_gauges_with_short_numbers_and_records_that_do_not_overlap(load):
+    rows = "".join(f"2020-01-0{day},{(day + 1) // 2},{day}\n" for day in range(1, 5))
+    assert load(f"date,gauge,q\n{rows}").q.sel(gauge="2").sum() == 7
+
+
+def test_an_id_may_begin_like_a_comment(load):
+    assert load("site,date,q\n#12,2020-01-01,5\n# a comment\n").gauge.item() == "#12"
+
+
+def test_dates_may_run_along_the_header(load):
+    flows = load("gauge,2020-01-01,2020-01-02\n01,1.5,Zero\n02,3,4\n", missing="zero").q
+    np.testing.assert_equal(flows.sel(gauge=["01", "02"]).values, [[1.5, np.nan], [3, 4]])
+
+
+def test_names_below_a_merged_cell(load):
+    assert list(load("date,Discharge,\n,obs,sim\n2020-01-01,1,2\n")) == ["obs", "sim"]
+
+
 def test_an_unfamiliar_column_of_ids_can_be_named(load):
     content = "date,outlet,q\n2020-01-01,01,1\n2020-01-01,02,2\n"
     with pytest.raises(ValueError, match="gauge_column="):

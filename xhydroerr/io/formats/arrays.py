@@ -11,12 +11,12 @@ import xarray as xr
 from dask.array.core import normalize_chunks
 from dask.base import tokenize
 
+from xhydroerr.io.resumption import MARKER
 from xhydroerr.messages import require
 
 _CLASSIC, _LARGE_CLASSIC = (b"CDF\x01", b"CDF\x02"), b"CDF\x05"
 SIGNATURES = (b"\x89HDF", *_CLASSIC, _LARGE_CLASSIC)
 _STORE_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
-_UNFINISHED = "xhydroerr-unfinished.json"
 
 
 class _File(xr.backends.NetCDF4DataStore):
@@ -30,12 +30,12 @@ _OPEN_FILES: weakref.WeakValueDictionary[str, _File] = weakref.WeakValueDictiona
 
 def is_store(path: Path) -> bool:
     """Whether ``path`` is a zarr store, finished or not."""
-    return any((path / name).is_file() for name in (*_STORE_MARKS, _UNFINISHED))
+    return any((path / name).is_file() for name in (*_STORE_MARKS, MARKER))
 
 
 def open_zarr(path: Path) -> xr.Dataset:
     """A store, in its own chunks."""
-    if (path / _UNFINISHED).exists():
+    if (path / MARKER).exists():
         raise ValueError(
             "it is an unfinished extraction. Run the extraction again; it resumes where it stopped."
         )

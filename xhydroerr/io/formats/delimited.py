@@ -25,7 +25,7 @@ Rows = dict[int, list[str]]
 _SEPARATORS = "\t;|,"
 _SPACES = " "
 _SAMPLE_LINES, _SAMPLE_COLUMNS = 200, 40
-_NO_DATA = re.compile(r"^(?:#(?![A-Z/0]+[!?]?(?:[,;\t]|$)).*|```.*|\"?sep=.*)$", re.MULTILINE)
+_NO_DATA = re.compile(r"^(?:#(?!\w).*|```.*|\"?sep=.*)$", re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
 _QUOTED_FIELD = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*+"(?![^,;\t|\n])')
 _TOTALS = ("total", "totals", "sum", "summe", "mean", "average", "grandtotal")
@@ -131,7 +131,10 @@ def _header(rows: Rows, text: str, separator: str, optional: bool) -> _Header:
             "columns."
         )
     if len(above) > 1 and (stated := _units(rows[above[-1]], rows[above[-2]])):
-        return _Header(rows[above[-2]], above[-2], body, stated)
+        upper, lower = rows[above[-2]], rows[above[-1]]
+        if names.among(lower, names.OBSERVED + names.SIMULATED):  # names below a merged cell
+            upper = [own or top for own, top in itertools.zip_longest(lower, upper, fillvalue="")]
+        return _Header(upper, above[-2], body, stated)
     if len(rows[above[-1]]) < 2:
         raise ValueError(UNRECOGNISED)
     return _Header(rows[above[-1]], above[-1], body)

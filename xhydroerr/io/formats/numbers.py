@@ -111,7 +111,7 @@ def _from_text(
     words = np.isnan(values) & np.array(list(map(bool, distinct)))
     if not words.any():
         return values.take(codes)
-    if sum(map(is_number, distinct)) < len(set(distinct) - {""}) / 2:
+    if sum(map(is_number, distinct)) < len(set(distinct) - {""}) / 4:
         return None
     word = distinct[codes[words[codes].argmax()]]
     cure = (

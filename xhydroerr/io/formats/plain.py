@@ -34,6 +34,8 @@ _CURE = (
 
 def read(table: Table, options: Options) -> xr.Dataset:
     """One variable for each column of numbers, over time and the labels of the rows."""
+    if sum(map(stamps.is_date, table.names)) > len(table.names) / 2:
+        table = _with_dates_down(table)
     when = timing.find(table, options)
     if when is None:
         return _undated(table, options)
@@ -54,6 +56,15 @@ def read(table: Table, options: Options) -> xr.Dataset:
     if _QUANTITY in labels:
         data = _by_quantity(data, labels[_QUANTITY], table.cells.get(unit_column))
     return _arranged(data, options.columns_as)
+
+
+def _with_dates_down(table: Table) -> Table:
+    """A table that has a row for each gauge and a column for each date, as a long one."""
+    labels = [name for name in table.names if not stamps.is_date(name)]
+    cells = table.cells.melt(labels, var_name="date", value_name=FLOW, ignore_index=False)
+    if is_text(cells[FLOW]):
+        cells[FLOW] = pd.Series(names.texts(cells[FLOW]), cells.index, object)
+    return replace(table, cells=cells)
 
 
 def row_labels(
@@ -93,6 +104,11 @@ def gauge_ids(column: pd.Series) -> np.ndarray:
 
 def spread(labels: records.Labels, values: Mapping[str, np.ndarray], table: Table) -> xr.Dataset:
     """:func:`records.spread`, with the cures for repeated rows that a table has."""
+    if clashing := [name for name in values if name in labels]:
+        raise ValueError(
+            f"column {clashing[0]!r} has the name of a dimension, but other values. Rename it, or "
+            "name the columns of flow with variables=..."
+        )
     try:
         data = records.spread(labels, values, table.cells.index)
     except records.Conflict as conflict:
@@ -135,9 +151,8 @@ def _holds_ids(column: pd.Series, times: pd.Index) -> bool:
         return True
     if not times.is_unique:
         return 0 < len(distinct) < len(times) or names.key(column.name) != "id"
-    return 0 < len(distinct) <= max(len(times) / 2, 1) and all(
-        cell.isdigit() and (len(distinct) == 1 or len(cell) > 4) for cell in distinct
-    )
+    in_blocks = (column != column.shift()).sum() == len(distinct) <= max(len(times) / 2, 1)
+    return in_blocks and all(map(str.isdigit, distinct))
 
 
 def _repeated(labels: records.Labels, times: pd.Index) -> np.ndarray:

@@ -65,6 +65,12 @@ def zone(name: str, option: str) -> datetime.tzinfo:
         ) from None
 
 
+def zone_in(name: str) -> str | None:
+    """The offset that the name of a column states, as in ``Date (UTC+1)`` or ``datetimeUTC``."""
+    found = re.search(r"(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?", name.upper())
+    return found[0] if found else None
+
+
 def parse(column: pd.Series, options: Options) -> tuple[pd.Index, bool]:
     """The times in a column, and whether they had a zone and so are now in UTC.
 

@@ -40,7 +40,7 @@ def with_gauges(data: xr.Dataset, chosen: str | None = None) -> xr.Dataset:
     name = chosen or _id_variable(data)
     if name is None or (GAUGE in data.dims and data[name].dims != (GAUGE,)):
         return data
-    ids = names.ids(data[name].compute(scheduler="synchronous").to_numpy().ravel())
+    ids = _ids(data[name])
     if data[name].ndim == 0:
         series = [key for key, variable in data.data_vars.items() if TIME in variable.dims]
         data = data.drop_vars([name])
@@ -67,12 +67,21 @@ def _id_variable(data: xr.Dataset) -> Hashable | None:
     indexed = names.among(data.indexes, names.IDS + names.PLACES)
     # An index that only counts the stations gives way to their ids.
     labelled = [name for name in indexed if not _counts(data[name].to_numpy())]
-    named = names.among(labels, names.IDS + names.PLACES)
+    places = names.among(labels, names.PLACES)  # two gauges may be on one river
+    named = names.among(labels, names.IDS) + [name for name in places if _distinct(data[name])]
     found = by_role + labelled + [name for name in named if name not in indexed] + indexed
     series = {dim for variable in data.data_vars.values() for dim in variable.dims} - {TIME}
     along = [name for name in found if set(data[name].dims) & series]
     single = [name for name in found if data[name].ndim == 0 and TIME in data.dims]
     return next(iter(along + single), None)
+
+
+def _ids(labels: xr.DataArray) -> np.ndarray:
+    return names.ids(labels.compute(scheduler="synchronous").to_numpy().ravel())
+
+
+def _distinct(labels: xr.DataArray) -> bool:
+    return len(set(_ids(labels))) == labels.size
 
 
 def _counts(labels: np.ndarray) -> bool:

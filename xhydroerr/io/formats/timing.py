@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -54,19 +55,32 @@ def _date_column(table: Table) -> str | None:
         if column.dtype.kind == "M" or _mostly(column, stamps.is_date)
     ]
     valid = [name for name in dated if names.key(name) not in names.ISSUES] or dated
-    return names.first(valid, names.TIMES) or next(iter(valid), None)
+    ranked = names.among(valid, names.TIMES)
+    timed = [name for name in ranked if _has_clock(table.cells[name])]
+    return next(iter(timed + ranked + valid), None)
+
+
+def _has_clock(dates: pd.Series) -> bool:
+    if dates.dtype.kind == "M":
+        return not pd.DatetimeIndex(dates).dropna().is_normalized
+    cells = dates.iloc[:100] if is_text(dates) else []
+    return any(
+        re.search(r"[1-9]\d?:\d\d|:[1-5]\d", re.sub(r"[-+]\d\d:\d\d$", "", cell)) for cell in cells
+    )
 
 
 def _clock_columns(table: Table, dated: str) -> list[str]:
     """The columns that may hold the time of day, unless the dates have one."""
     dates = table.cells[dated]
-    if is_text(dates) and any(":" in cell for cell in dates.iloc[:20]):
-        return []
-    if dates.dtype.kind == "M" and not pd.DatetimeIndex(dates).dropna().is_normalized:
+    if _has_clock(dates) or (is_text(dates) and ":" in dates.iloc[0]):
         return []
     others = [name for name in table.names if name != dated]
     clocks = [name for name in others if _mostly(table.cells[name], stamps.is_clock)]
-    hours = names.among(others, ("hour", "hr"))
+    hours = [
+        name
+        for name in names.among(others, names.CLOCKS)
+        if all(cell.isdigit() and len(cell) <= 4 for cell in names.texts(table.cells[name]))
+    ]
     return names.among(clocks, names.CLOCKS) + clocks + hours
 
 
@@ -75,21 +89,24 @@ def _from_stamps(table: Table, columns: list[str], options: Options) -> Timing:
     blank = (dates == "" if is_text(dates) else dates.isna()).to_numpy()
     if blank.any():
         raise ValueError(f"{cite(dates, blank)} should be a date. Fill it in, or remove the row.")
-    if len(columns) == 1:
-        return Timing(*_placed(stamps.parse(dates, options), columns))
-    clocks = names.texts(table.cells[columns[1]])
-    clocks = np.array(
-        [f"{cell}:00" if cell.isdigit() and len(cell) < 3 else cell for cell in clocks]
-    )
-    days = dates.dt.strftime("%Y-%m-%d") if dates.dtype.kind == "M" else names.texts(dates)
-    joined = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
-    both = pd.Series(joined, dates.index, object, " and ".join(columns))
-    return Timing(*_placed(stamps.parse(both, options), columns))
+    if len(columns) == 2:
+        days = dates.dt.strftime("%Y-%m-%d") if dates.dtype.kind == "M" else names.texts(dates)
+        clocks = _clocks(names.texts(table.cells[columns[1]]))
+        joined = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
+        dates = pd.Series(joined, dates.index, object, " and ".join(columns))
+    times, zoned = stamps.parse(dates, options)
+    if not zoned and (offset := stamps.zone_in(str(dates.name))):
+        times, zoned = stamps.localised(times, offset, np.zeros(len(times), bool)), True
+    return Timing(times, columns, zoned)
 
 
-def _placed(parsed: tuple[pd.Index, bool], columns: list[str]) -> tuple[pd.Index, list[str], bool]:
-    times, zoned = parsed
-    return times, columns, zoned or "utc" in columns[0].lower()
+def _clocks(cells: np.ndarray) -> list[str]:
+    """Times of day, which may have been bare hours, or numbers such as 930."""
+    if not all(map(str.isdigit, cells)):
+        return list(cells)
+    if max(map(len, cells)) <= 2:
+        return [f"{cell}:00" for cell in cells]
+    return [f"{int(cell) // 100}:{int(cell) % 100:02}" for cell in cells]
 
 
 def _with_zone_column(table: Table, timing: Timing) -> Timing:
