@@ -12,7 +12,7 @@ import xarray as xr
 from xhydroerr import engine, metrics
 from xhydroerr.inputs import Data
 from xhydroerr.jit import Floats
-from xhydroerr.metrics.catalogue.keywords import is_number
+from xhydroerr.messages import is_number
 from xhydroerr.metrics.catalogue.metric import Finish, Metric
 from xhydroerr.metrics.catalogue.regime import diagnostic_error, timing_correlation
 from xhydroerr.metrics.statistics.duration_curves import RELATIVE_BIAS

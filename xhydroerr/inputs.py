@@ -79,6 +79,16 @@ class Pair:
             obs, sim = _with_gaps(obs, whole), _with_gaps(sim, whole)
         return replace(self, obs=obs, sim=sim), step
 
+    def reserve(self, names: Iterable[Hashable]) -> None:
+        """Refuse a dimension, or a label of the series, that a result's ``names`` would replace."""
+        coords = {**self.sim.coords.variables, **self.obs.coords.variables}
+        used = {*self.sizes, *(name for name, c in coords.items() if self.time not in c.dims)}
+        if taken := [name for name in names if name in used]:
+            raise ValueError(
+                f"The flows have a dimension or coordinate {listing(taken)}, a name that the "
+                "result needs. Give it another with .rename()."
+            )
+
     def align(self, other: xr.DataArray, option: str, own: Sequence[str] = ()) -> xr.DataArray:
         """The array given for ``option``, such as a threshold per gauge, on this pair's labels.
 

@@ -1,9 +1,11 @@
-"""Wording that error messages share."""
+"""Checks of plain options, and the wording that error messages share."""
 
 from __future__ import annotations
 
 import difflib
 import importlib
+import math
+import numbers
 from collections.abc import Collection, Iterable
 from types import ModuleType
 
@@ -28,6 +30,28 @@ def check_choice(option: str, value: object, choices: Collection[object]) -> Non
     """Refuse a value of ``option`` that is not one of ``choices``."""
     if value not in tuple(choices):
         raise unknown(option, value, choices)
+
+
+def is_number(value: object) -> bool:
+    """Whether ``value`` is a finite real number."""
+    return isinstance(value, numbers.Real) and math.isfinite(value)
+
+
+def is_count(value: object, least: int = 1) -> bool:
+    """Whether ``value`` is a whole number of at least ``least``."""
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and value >= least  # type: ignore[operator]
+
+
+def check_count(option: str, value: object, least: int = 1) -> None:
+    """Refuse a value of ``option`` that is not a whole number of at least ``least``."""
+    if not is_count(value, least):
+        raise ValueError(f"{option} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_level(option: str, value: float, example: float) -> None:
+    """Refuse a value of ``option`` that is not strictly between 0 and 1."""
+    if not (is_number(value) and 0 < value < 1):
+        raise ValueError(f"{option} must lie between 0 and 1, such as {example}, not {value!r}.")
 
 
 def require(module: str, extra: str) -> ModuleType:

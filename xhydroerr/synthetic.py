@@ -11,7 +11,7 @@ import xarray as xr
 
 from xhydroerr import engine, inputs
 from xhydroerr.jit import Floats
-from xhydroerr.metrics.catalogue.keywords import is_count, is_number
+from xhydroerr.messages import check_count, is_number
 
 __all__ = ["gauges", "perturb"]
 
@@ -52,14 +52,9 @@ def gauges(
     >>> dict(xhydroerr.synthetic.gauges(5, n_years=2).q_sim.sizes)
     {'version': 2, 'gauge': 5, 'time': 730}
     """
-    counts = {
-        "n_gauges": n_gauges,
-        "n_years": n_years,
-        "n_members": 1 if n_members is None else n_members,
-    }
-    for name, count in counts.items():
-        if not is_count(count):
-            raise ValueError(f"{name} must be a whole number of at least 1, not {count!r}.")
+    n_runs = 1 if n_members is None else n_members
+    for option, count in {"n_gauges": n_gauges, "n_years": n_years, "n_members": n_runs}.items():
+        check_count(option, count)
     rng = np.random.default_rng(seed)
     end = f"{_FIRST_WATER_YEAR + n_years - 1}-09-30"
     time = pd.date_range(f"{_FIRST_WATER_YEAR - 1}-10-01", end, unit="s")
@@ -73,7 +68,7 @@ def gauges(
     recalibration = np.select([fortune > 0.4, fortune > 0.1], [0.4, 1.0], 2.0)
     mistakes = rng.normal(size=river.shape) * np.array([[0.12], [0.4], [0.45], [0.5]])
     models = river * np.exp(np.array([mistakes, mistakes * recalibration]))
-    forcing = rain * rng.lognormal(-0.08, 0.4, (2, counts["n_members"], *rain.shape))
+    forcing = rain * rng.lognormal(-0.08, 0.4, (2, n_runs, *rain.shape))
     scale = area[:, None] * _MM_KM2_PER_DAY
     obs = _observe(rng, _runoff(rain, *river) * scale)
     sim = _runoff(forcing, *np.moveaxis(models, 1, 0)[:, :, None]) * scale

@@ -42,7 +42,7 @@ def test_the_hydrographs_lie_above_the_spectrum_and_its_maxima(spectra):
 
     assert above.get_position().y0 > ax.get_position().y1
     assert above.get_xlim() == ax.get_xlim()
-    assert (above.get_ylabel(), ax.get_ylabel()) == ("flow (m3 s-1)", "timescale (h)")
+    assert (above.get_ylabel(), ax.get_ylabel()) == ("Streamflow (m3 s-1)", "Timescale (h)")
     assert legend(above) == ["observed", "late", "early"]
     np.testing.assert_array_equal(above.lines[0].get_ydata(), spectrum.q_obs)
     assert [c.get_label() for c in ax.collections[1:]] == ["cone of influence", "events"]
@@ -84,7 +84,7 @@ def test_the_spectrum_stays_in_the_place_of_the_axes_given(spectra, add):
     ("change", "label"),
     [
         (lambda rivers: rivers.drop_vars("time"), "time"),
-        (lambda rivers: rivers.convert_calendar("noleap"), "steps from 2001-01-01 00:00:00"),
+        (lambda rivers: rivers.convert_calendar("noleap"), "Steps from 2001-01-01 00:00:00"),
     ],
 )
 def test_a_time_axis_without_dates_is_labelled(change, label):
@@ -121,7 +121,7 @@ def test_the_boxes_of_one_gauge_are_those_of_figure_9(onion_creek):
         "3\n58.9 h",
     ]
     assert legend(ax) == ["v1.0", "v1.1", "v1.2"]
-    assert ax.get_ylabel() == "timing error of hits (h)"
+    assert ax.get_ylabel() == "Timing error of hits (h)"
 
 
 def test_a_table_cut_down_to_its_floods_can_be_drawn(onion_creek):

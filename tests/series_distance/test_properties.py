@@ -265,5 +265,5 @@ def test_wrong_options_are_refused_before_any_computing(gauges, options, message
 
 
 def test_a_dimension_named_like_a_result_is_refused(gauges):
-    with pytest.raises(ValueError, match="needs the name 'event'"):
+    with pytest.raises(ValueError, match="'event', a name that the result needs"):
         gauges.rename(gauge="event").hydro.series_distance()

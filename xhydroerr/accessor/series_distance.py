@@ -11,7 +11,8 @@ import xarray as xr
 from xhydroerr import inputs
 from xhydroerr.accessor.base import Methods
 from xhydroerr.inputs import Obs, Sim
-from xhydroerr.series_distance import WEIGHTS, Comparison, dress
+from xhydroerr.series_distance import WEIGHTS, Comparison
+from xhydroerr.series_distance.envelopes import dress
 from xhydroerr.timeaxis import Duration
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import inputs
-from xhydroerr.cli import diagnostics, figures, reports, running, sources, terminal
+from xhydroerr.cli import diagnostics, figures, files, reports, running, sources, terminal
 from xhydroerr.compare import ranking, versions
 from xhydroerr.io import writing
 from xhydroerr.metrics.job import Options
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--block",
         metavar="DURATION",
-        type=diagnostics.number_or_text,
+        type=files.number_or_name,
         help="what is drawn, such as 90D for a short record (default: water_year)",
     )
     add("--min-years", metavar="N", type=int, help="the fewest usable blocks (default: 10)")

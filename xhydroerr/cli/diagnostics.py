@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from xhydroerr import inputs
-from xhydroerr.cli import sources
+from xhydroerr.cli import files, sources
 from xhydroerr.inputs import Data
 from xhydroerr.metrics.job import Options
 
@@ -38,13 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--event-threshold",
         metavar="FLOW",
-        type=number_or_text,
+        type=files.number_or_name,
         help="for Series Distance: a number or a variable's name (default: the 75th percentile)",
     )
     add(
         "--max-scale",
         metavar="DURATION",
-        type=number_or_text,
+        type=files.number_or_name,
         help="for wavelet timing: the longest scale, such as 256h",
     )
 
@@ -91,11 +91,3 @@ def _check(args: argparse.Namespace) -> None:
 
 def _array_if_named(data: Data, value: float | str | None) -> float | xr.DataArray | None:
     return inputs.find(data, value, "--event-threshold") if isinstance(value, str) else value
-
-
-def number_or_text(text: str) -> float | str:
-    """An argument that may be a number, or else a name or a duration."""
-    try:
-        return float(text)
-    except ValueError:
-        return text

@@ -12,9 +12,10 @@ import xarray as xr
 
 from xhydroerr import engine, results
 from xhydroerr.compare import inference, versions
-from xhydroerr.compare.design import Design, check_share
+from xhydroerr.compare.design import Design
 from xhydroerr.compare.study import METRIC, Study
 from xhydroerr.inputs import Data
+from xhydroerr.messages import check_level
 from xhydroerr.metrics.plan import N_PAIRS
 from xhydroerr.metrics.requests import Metrics
 
@@ -56,7 +57,7 @@ def compare(
     keywords: Mapping[str, Any],
 ) -> xr.Dataset:
     """The differences from the baseline, with intervals, p-values and verdicts."""
-    check_share("fdr", fdr, 0.05)
+    check_level("fdr", fdr, 0.05)
     study = Study.of(data, metrics, design, keywords)
     position = versions.baseline_position(study.pair, over, baseline)
     versions.check_periods(data, study.options.sim, study.pair.time)

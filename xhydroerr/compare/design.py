@@ -10,8 +10,8 @@ import numpy as np
 from xhydroerr import timeaxis
 from xhydroerr.inputs import Pair
 from xhydroerr.jit import Ints
+from xhydroerr.messages import check_count, check_level, is_number
 from xhydroerr.metrics import grouping
-from xhydroerr.metrics.catalogue.keywords import is_count, is_number
 from xhydroerr.timeaxis import Duration
 
 _DAYS_OF_A_YEAR, _MIN_DAYS = 365.25, 100  # Clark et al. (2021)
@@ -30,9 +30,8 @@ class Design:
 
     def __post_init__(self) -> None:
         for name, least in {"n_resamples": 2, "min_years": 2, "seed": 0}.items():
-            if not is_count(value := getattr(self, name), least):
-                raise ValueError(f"{name} must be a whole number, at least {least}, not {value!r}.")
-        check_share("confidence", self.confidence, 0.9)
+            check_count(name, getattr(self, name), least)
+        check_level("confidence", self.confidence, 0.9)
         if self.min_days is not None and not (is_number(self.min_days) and self.min_days >= 0):
             raise ValueError(f"min_days must be a number of zero or more, not {self.min_days!r}.")
 
@@ -64,9 +63,3 @@ class Design:
         pooled = math.prod(pair.sizes[dim] for dim in pair.dims[:-1])
         bounds = np.concatenate([[0], np.flatnonzero(np.diff(numbers)) + 1, [len(numbers)]])
         return bounds, round(too_few * pooled, 6)
-
-
-def check_share(option: str, value: float, example: float) -> None:
-    """Refuse a value of ``option`` that is not strictly between 0 and 1."""
-    if not (is_number(value) and 0 < value < 1):
-        raise ValueError(f"{option} must lie between 0 and 1, such as {example}, not {value!r}.")

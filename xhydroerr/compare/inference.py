@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.jit import Floats, Ints
 
 OF_SCORES = ("standard_error", "score_low", "score_high")
 OF_DIFFERENCES = ("difference_low", "difference_high", "p_value")
@@ -27,27 +27,32 @@ def of_scores(
 def of_differences(
     confidence: float, baseline: int, best: Floats, score: Floats, resampled: Floats, n_years: int
 ) -> dict[str, Floats]:
-    """The interval of each difference from the baseline, and the p-value of its gain.
-
-    The p-value is that of Student's t, with the standard error from the draws. A share of draws
-    could not fall below one in their number, which is too coarse among thousands of gauges.
-    """
-    from scipy import special  # slow to import
-
-    differences = resampled - resampled[..., baseline, None, :, :]
-    of_record = gain(score[..., None], baseline, best)[..., 0]
-    gains = gain(resampled, baseline, best)
-    # The change must show both in the whole record and in the years that can be drawn.
-    of_years = gains[..., 0] * np.sign(of_record)
-    size = np.maximum(np.minimum(np.abs(of_record), of_years), 0)
-    error = _standard_deviation(_where_defined(size, gains[..., 1:])) * _narrowness(n_years)
-    t = np.where(size == 0, 0 * error, size / error)
-    interval = _interval(_where_defined(size, differences[..., 1:]), confidence, n_years)
-    p_value = 2 * special.stdtr(n_years - 1, -t)
+    """The interval of each difference from the baseline, and the p-value of its gain."""
+    differences = resampled[..., 1:] - resampled[..., baseline, None, :, 1:]
+    gain = _gain(score[..., None], baseline, best)
+    interval = _interval(_where_defined(gain[..., 0], differences), confidence, n_years)
+    p_value = _p_value(abs(gain[..., 0]), np.sign(gain) * _gain(resampled, baseline, best), n_years)
     return dict(zip(OF_DIFFERENCES, (*interval, p_value), strict=True))
 
 
-def gain(scores: Floats, baseline: int, best: Floats) -> Floats:
+def _p_value(of_record: Floats, resampled: Floats, n_years: int) -> Floats:
+    """Student's t test of a positive change, with its standard error from the draws.
+
+    A share of draws could not fall below one in their number, which is too coarse among thousands
+    of gauges. Floods skew the draws, so the spread is taken on the side that faces zero.
+    """
+    from scipy import special  # slow to import
+
+    rising = _where_defined(of_record, resampled[..., 1:])
+    median = _quantile(rising, 0.5)
+    shortfall = np.fmin(rising - median[..., None], 0)
+    error = np.sqrt(2 * np.vecdot(shortfall, shortfall) / _count(rising)) * _narrowness(n_years)
+    # The change must show in the whole record, in the years that can be drawn, and in the draws.
+    size = np.maximum(np.min([of_record, resampled[..., 0], median], 0), 0)
+    return np.asarray(2 * special.stdtr(n_years - 1, np.where(size == 0, 0, -size / error)))
+
+
+def _gain(scores: Floats, baseline: int, best: Floats) -> Floats:
     """How much nearer to the best value than the baseline ``(..., version, metric, draw)`` is."""
     distances = np.abs(scores - best[:, None])
     nearer = distances[..., baseline, None, :, :] - distances
@@ -75,9 +80,8 @@ def _where_defined(score: Floats, drawn: Floats) -> Floats:
 
 def _standard_deviation(rising: Floats) -> Floats:
     deviations = rising - rising[..., rising.shape[-1] // 2, None]
-    missing = np.isnan(deviations)
-    deviations[missing] = 0
-    n = rising.shape[-1] - np.count_nonzero(missing, -1)
+    deviations[np.isnan(deviations)] = 0
+    n = _count(rising)
     squares = np.vecdot(deviations, deviations) - deviations.sum(-1) ** 2 / n
     return np.asarray(np.sqrt(squares / (n - 1)))
 
@@ -96,9 +100,13 @@ def _narrowness(n_years: int) -> float:
 
 
 def _quantile(rising: Floats, level: float) -> Floats:
-    position = level * np.maximum(np.count_nonzero(rising == rising, -1, keepdims=True) - 1, 0)
+    position = level * np.maximum(_count(rising) - 1, 0)[..., None]
     below, above = (
         np.take_along_axis(rising, rounded(position).astype(np.intp), -1)
         for rounded in (np.floor, np.ceil)
     )
     return np.asarray(below + (above - below) * (position % 1))[..., 0]
+
+
+def _count(drawn: Floats) -> Ints:
+    return np.asarray(drawn.shape[-1] - np.count_nonzero(np.isnan(drawn), -1))

@@ -15,9 +15,8 @@ from xhydroerr import engine
 from xhydroerr.compare.study import METRIC
 from xhydroerr.inputs import Data
 from xhydroerr.jit import Floats
-from xhydroerr.messages import listing, unknown
+from xhydroerr.messages import is_number, listing, unknown
 from xhydroerr.metrics.catalogue import METRICS
-from xhydroerr.metrics.catalogue.keywords import is_number
 
 _BEST = {
     **{name: metric.best for name, metric in METRICS.items()},

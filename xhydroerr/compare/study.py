@@ -49,8 +49,7 @@ class Study:
                 f"{METRIC!r} dimension. Make one call for each kind."
             )
         pair = inputs.resolve(data, options.obs, options.sim, options.dim).in_order()
-        if METRIC in pair.sizes:
-            raise ValueError(f"The data has a dimension {METRIC!r}, as the result will. Rename it.")
+        pair.reserve([METRIC])
         return cls(data, pair, wanted, options, design, prepare(data, pair, wanted, options))
 
     def on_common_steps(self, over: Hashable) -> Study:

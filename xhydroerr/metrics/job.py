@@ -12,9 +12,8 @@ import xarray as xr
 
 from xhydroerr import engine, inputs, results, timeaxis, units
 from xhydroerr.inputs import Data, Dims, Obs, Pair, Sim
-from xhydroerr.messages import listing, unknown
+from xhydroerr.messages import check_count, is_count, listing, unknown
 from xhydroerr.metrics import catalogue, grouping
-from xhydroerr.metrics.catalogue.keywords import is_count
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
 from xhydroerr.metrics.grouping import By, Grouping
 from xhydroerr.metrics.plan import N_PAIRS, Plan, Request
@@ -43,8 +42,7 @@ class Options:
     remove_zero: bool = False
 
     def __post_init__(self) -> None:
-        if not is_count(self.min_count, least=0):
-            raise ValueError(f"min_count must be a whole number of pairs, not {self.min_count!r}.")
+        check_count("min_count", self.min_count, least=0)
         if not is_count(self.water_year_start) or self.water_year_start > 12:
             raise ValueError(
                 f"water_year_start must be a month from 1 to 12, not {self.water_year_start!r}."

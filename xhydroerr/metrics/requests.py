@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from xhydroerr.messages import check_choice, listing
+from xhydroerr.messages import check_choice, is_number, listing
 from xhydroerr.metrics import catalogue
 from xhydroerr.metrics.catalogue import keywords
-from xhydroerr.metrics.catalogue.keywords import KEYWORDS, REQUIRED, is_number
+from xhydroerr.metrics.catalogue.keywords import KEYWORDS, REQUIRED
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.plan import N_PAIRS, Request
 from xhydroerr.metrics.statistics.sample import TRANSFORMS, Transform

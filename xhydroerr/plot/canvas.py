@@ -90,6 +90,19 @@ def stacked(
     return tuple(ax)
 
 
+def date_axis(ax: Axes) -> None:
+    """Give the x axis short labels of dates."""
+    dates = require("matplotlib.dates", "plot")
+    ax.xaxis.set_major_locator(locator := dates.AutoDateLocator())
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def legend_above(ax: Axes) -> None:
+    """Put the legend where it hides no hydrograph."""
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+    ax.legend(ncols=4, frameon=False, fontsize="small", **place)
+
+
 def bulk(values: np.ndarray, including: float | None = None) -> tuple[float, float]:
     """Limits of an axis that show all values but those far out, which would squash the rest."""
     values = values[np.isfinite(values)].astype(float)

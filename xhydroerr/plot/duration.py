@@ -49,7 +49,7 @@ def duration_curves(
     >>> import xhydroerr
     >>> curves, bias = xhydroerr.plot.duration_curves(xhydroerr.synthetic.gauges(1, n_years=2))
     >>> curves.get_ylabel()
-    'Flow (m3 s-1)'
+    'Streamflow (m3 s-1)'
     """
     pair = inputs.resolve(data, obs, sim, dim)
     observed, simulated = canvas.single(pair.obs, [dim]), canvas.single(pair.sim, [dim, over])
@@ -68,7 +68,7 @@ def duration_curves(
         lower.plot(exceedance, biases[-1], color=colour, lw=1.2)
     if (curve > 0).any():
         upper.set_yscale("log", nonpositive="mask")
-    upper.set_ylabel(canvas.with_units("Flow", pair.units))
+    upper.set_ylabel(canvas.with_units("Streamflow", pair.units))
     upper.legend(frameon=False)
     lower.axhline(0, color=canvas.OBSERVED, lw=1)
     lower.set(xlabel="Exceedance probability (%)", ylabel="Relative bias (%)", xlim=(0, 100))

@@ -11,8 +11,9 @@ import xarray as xr
 from xhydroerr.inputs import OBS, SIM
 from xhydroerr.messages import require
 from xhydroerr.plot import canvas
-from xhydroerr.series_distance import CONNECTOR, ELAPSED, time_of
+from xhydroerr.series_distance.envelopes import time_of
 from xhydroerr.series_distance.hydrograph import FALL, RISE
+from xhydroerr.series_distance.variables import CONNECTOR, ELAPSED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +65,7 @@ def connectors(cloud: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         own = lines[cloud["limb"].values[shown] == limb]
         style = {"color": colour, "linewidth": 0.6, "alpha": 0.7, "zorder": 1}
         ax.add_collection(collection(own, label=name, **style), autolim=False)
-    _legend_above(ax)
+    canvas.legend_above(ax)
     return ax
 
 
@@ -160,7 +161,7 @@ def envelope(dressed: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     name = "envelope" if np.isnan(coverage) else f"envelope, {coverage:.0%} coverage"
     edges = dressed["lower"].values, dressed["upper"].values
     ax.fill_between(times, *edges, color=canvas.SKY, alpha=0.45, linewidth=0, label=name)
-    _legend_above(ax)
+    canvas.legend_above(ax)
     return ax
 
 
@@ -176,17 +177,11 @@ def _hydrographs(ax: Axes, result: xr.Dataset, time: Hashable) -> np.ndarray:
             ax.plot(times, result[variable].values, color=colour, linewidth=1.1, label=name)
     ax.set_xlim(times[0], times[-1])
     if times.dtype.kind == "M":
-        concise = require("matplotlib.dates", "plot").ConciseDateFormatter
-        ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
+        canvas.date_axis(ax)
     else:
         ax.set_xlabel(canvas.label(along))
     ax.set_ylabel(canvas.with_units("Streamflow", result[SIM].attrs.get("units")))
     return times
-
-
-def _legend_above(ax: Axes) -> None:
-    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-    ax.legend(ncols=4, frameon=False, fontsize="small", **place)
 
 
 def _sample(wanted: np.ndarray, most: int) -> np.ndarray:

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr.inputs import VERSION
-from xhydroerr.messages import check_choice, listing, require
+from xhydroerr.messages import check_choice
 from xhydroerr.plot import canvas
 from xhydroerr.wavelet import CLUSTER, RANK, TIMESCALE
 
@@ -57,7 +57,7 @@ def wavelet_spectrum(
     >>> river = xhydroerr.synthetic.gauges(1, n_years=2)
     >>> ax = xhydroerr.plot.wavelet_spectrum(river.hydro.wavelet_spectrum())
     >>> ax.get_ylabel()
-    'timescale (h)'
+    'Timescale (h)'
     """
     check_choice("variable", variable, ("power", "cross_power", "timing_error"))
     names = [variable, "event", "cone_of_influence", "cluster_maximum", "q_obs", "q_sim"]
@@ -110,7 +110,7 @@ def wavelet_power(spectrum: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_legend_handles_labels()[1]
     ['S00001', 'S00002', 'S00003']
     """
-    spectrum = _select(spectrum, ["mean_power", RANK], "wavelet_spectrum").compute()
+    spectrum = _select(spectrum, ["mean_power", RANK, TIMESCALE], "wavelet_spectrum").compute()
     timescales = spectrum[TIMESCALE].values
     gauges = list(_series(spectrum, TIMESCALE))
     ax = canvas.axes(ax)
@@ -159,7 +159,7 @@ def timing_errors(timing: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> rivers = xhydroerr.synthetic.gauges(20, n_years=2)
     >>> ax = xhydroerr.plot.timing_errors(rivers.hydro.wavelet_timing(clusters=False))
     >>> ax.get_ylabel()
-    'median timing error of hits (h)'
+    'Median timing error of hits (h)'
     """
     errors, timescales = _errors_to_show(timing)
     members = [dim for dim in _members(errors, timescales) if dim not in (CLUSTER, "ensemble")]
@@ -187,12 +187,7 @@ def timing_errors(timing: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def _select(result: xr.Dataset, names: Sequence[str], method: str) -> xr.Dataset:
-    found = result.data_vars if isinstance(result, xr.Dataset) else ()
-    if missing := [name for name in names if name not in found]:
-        raise ValueError(
-            f"This plot needs the result of .hydro.{method}(), but its data lacks "
-            f"{listing(missing)}."
-        )
+    canvas.check_result(result, names, f".hydro.{method}()")
     return result[list(names)]
 
 
@@ -222,15 +217,13 @@ def _note(ax: Axes, words: str) -> None:
 
 def _time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
     """Label the axis, and give the place of each step on it."""
-    dates = require("matplotlib.dates", "plot")
     if isinstance(index, pd.DatetimeIndex):
-        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator())
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        canvas.date_axis(ax)
         return np.asarray(index)
     if index.dtype.kind in "iuf":
         ax.set_xlabel(canvas.text(index.name))
         return np.asarray(index)
-    ax.set_xlabel(canvas.text(f"steps from {index[0]}"))
+    ax.set_xlabel(canvas.text(f"Steps from {index[0]}"))
     return np.arange(len(index))
 
 
@@ -249,9 +242,9 @@ def _hydrographs(ax: Axes, spectrum: xr.Dataset, times: np.ndarray) -> None:
     ax.plot(times, obs.values, color=canvas.OBSERVED, linewidth=1.1, label="observed", zorder=3)
     for number, (name, sim, style) in enumerate(_series(spectrum["q_sim"], obs.dims[0])):
         ax.plot(times, sim.values, label=name or (None if number else "simulated"), **style)
-    ax.set_ylabel(canvas.label(obs.assign_attrs(long_name="flow")))
+    ax.set_ylabel(canvas.label(obs.assign_attrs(long_name="Streamflow")))
     ax.tick_params(labelbottom=False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=4, **_LEGEND)
+    canvas.legend_above(ax)
 
 
 def _field(
@@ -305,7 +298,7 @@ def _errors_to_show(timing: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     if CLUSTER in errors.dims or (math.prod(gauges) == 1 and "hit" in timing):
         # Dataset.where() spreads the summary over the clusters, and makes floats of the flags.
         errors = timing["timing_error"].where(timing["hit"] == 1)
-        errors = errors.assign_attrs(timing["timing_error"].attrs, long_name="timing error of hits")
+        errors = errors.assign_attrs(timing["timing_error"].attrs, long_name="Timing error of hits")
     shown = xr.Dataset({"errors": errors, "timescales": timescales}).compute()
     return shown["errors"], shown["timescales"]
 
@@ -341,4 +334,4 @@ def _label_ranks(ax: Axes, timescales: xr.DataArray) -> None:
         found = np.unique(row[np.isfinite(row)])
         labels.append(f"{rank}\n{found[0]:.1f} {unit}" if len(found) == 1 else f"{rank}")
     ax.set_xticks(range(len(labels)), labels)
-    ax.set(xlim=(-0.5, len(labels) - 0.5), xlabel="timescale, by rank")
+    ax.set(xlim=(-0.5, len(labels) - 0.5), xlabel="Timescale, by rank")

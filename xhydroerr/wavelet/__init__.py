@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from dask.utils import format_bytes
 
 from xhydroerr import engine, results, units
 from xhydroerr.inputs import Pair
-from xhydroerr.messages import check_choice, listing
+from xhydroerr.messages import check_choice, check_count, check_level
 from xhydroerr.timeaxis import Duration, TimeStep
 from xhydroerr.wavelet.columns import Fill, Form, Panel, Variable
 from xhydroerr.wavelet.memory import memory_limit
@@ -49,12 +48,12 @@ def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
     pair, step = pair.on_regular_axis()
     method = _method(options, step, len(pair.index))
     variables = _summary_variables(pair, step)
-    labels = {RANK: _numbered(RANK, method.n_timescales, "rank of the timescale by mean power")}
+    labels = {RANK: _numbered(RANK, method.n_timescales, "Rank of the timescale by mean power")}
     times = None
     if clusters:
         times, event_time = _event_times(pair, step)
         variables |= {"event_time": event_time, **_cluster_variables(pair, step)}
-        labels[CLUSTER] = _numbered(CLUSTER, most_clusters(len(times)), "cluster, in order of time")
+        labels[CLUSTER] = _numbered(CLUSTER, most_clusters(len(times)), "Cluster, in order of time")
     fill = functools.partial(fill_table, method=method, times=times)
     cure = "Pass clusters=False for the summary alone"
     table = _apply(fill, pair, variables, labels, cure)
@@ -66,7 +65,7 @@ def wavelet_spectrum(pair: Pair, options: Options) -> xr.Dataset:
     pair, step = pair.on_regular_axis()
     method = _method(options, step, len(pair.index))
     variables = _spectrum_variables(pair, step)
-    attrs = {"long_name": "timescale", "units": step.units}
+    attrs = {"long_name": "Timescale", "units": step.units}
     labels = {TIMESCALE: xr.Variable(TIMESCALE, method.timescales, attrs)}
     fill = functools.partial(fill_plane, method=method)
     cure = "Use wavelet_timing, which never holds the spectrum"
@@ -78,10 +77,8 @@ def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
     """Check the options, fill in their defaults and count them in steps."""
     check_choice("wavelet", options.wavelet, MOTHERS)
     count, level = options.n_timescales, options.significance
-    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or count < 1:
-        raise ValueError(f"n_timescales={count!r} must be a whole number of 1 or more.")
-    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
-        raise ValueError(f"significance={level!r} must lie between 0 and 1, such as 0.95.")
+    check_count("n_timescales", count)
+    check_level("significance", level, 0.95)
     max_scale = max(256 / step.length, 64)
     if options.max_scale is not None:
         max_scale = step.count(options.max_scale, "max_scale")
@@ -100,14 +97,14 @@ def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
 def _summary_variables(pair: Pair, step: TimeStep) -> _Variables:
     per_sim = (*_members(pair), RANK)
     return {
-        "timescale": Variable((RANK,), "characteristic timescale", step.units),
+        "timescale": Variable((RANK,), "Characteristic timescale", step.units),
         "mean_power": _mean_power(pair, RANK),
-        "n_clusters": Variable((RANK,), "number of event clusters", "1", np.int64(0)),
-        "hit_rate": Variable(per_sim, "fraction of clusters that are hits", "1"),
-        "timing_error_median": Variable(per_sim, "median timing error of hits", step.units),
-        "timing_error_mean": Variable(per_sim, "mean timing error of hits", step.units),
-        "timing_error_min": Variable(per_sim, "earliest timing error of hits", step.units),
-        "timing_error_max": Variable(per_sim, "latest timing error of hits", step.units),
+        "n_clusters": Variable((RANK,), "Number of event clusters", "1", np.int64(0)),
+        "hit_rate": Variable(per_sim, "Fraction of clusters that are hits", "1"),
+        "timing_error_median": Variable(per_sim, "Median timing error of hits", step.units),
+        "timing_error_mean": Variable(per_sim, "Mean timing error of hits", step.units),
+        "timing_error_min": Variable(per_sim, "Earliest timing error of hits", step.units),
+        "timing_error_max": Variable(per_sim, "Latest timing error of hits", step.units),
     }
 
 
@@ -115,10 +112,10 @@ def _cluster_variables(pair: Pair, step: TimeStep) -> _Variables:
     observed = (RANK, CLUSTER)
     per_sim = (*_members(pair), *observed)
     return {
-        "power": Variable(observed, "wavelet power at the cluster maximum", _power_units(pair)),
-        "peak_flow": Variable(observed, "highest observed flow in the cluster", pair.units),
-        "timing_error": Variable(per_sim, "timing error", step.units),
-        "hit": Variable(per_sim, "whether the simulation has the event", "1", False),
+        "power": Variable(observed, "Wavelet power at the cluster maximum", _power_units(pair)),
+        "peak_flow": Variable(observed, "Highest observed flow in the cluster", pair.units),
+        "timing_error": Variable(per_sim, "Timing error", step.units),
+        "hit": Variable(per_sim, "Whether the simulation has the event", "1", False),
     }
 
 
@@ -126,22 +123,22 @@ def _spectrum_variables(pair: Pair, step: TimeStep) -> _Variables:
     observed = (TIMESCALE, pair.time)
     per_sim = (*_members(pair), *observed)
     return {
-        "power": Variable(observed, "wavelet power", _power_units(pair)),
-        "event": Variable(observed, "observed event", "1", False),
-        "cone_of_influence": Variable(observed, "in or near a gap or an end", "1", True),
-        "cluster_maximum": Variable(observed, "cluster maximum", "1", False),
+        "power": Variable(observed, "Wavelet power", _power_units(pair)),
+        "event": Variable(observed, "Observed event", "1", False),
+        "cone_of_influence": Variable(observed, "In or near a gap or an end", "1", True),
+        "cluster_maximum": Variable(observed, "Cluster maximum", "1", False),
         "mean_power": _mean_power(pair, TIMESCALE),
-        RANK: Variable((TIMESCALE,), "rank of the characteristic timescale", "1"),
-        "cross_power": Variable(per_sim, "cross-wavelet power", _power_units(pair)),
-        "cross_significant": Variable(per_sim, "significant cross-wavelet power", "1", False),
-        "timing_error": Variable(per_sim, "timing error", step.units),
-        "q_obs": Variable((pair.time,), "observed flow", pair.units),
-        "q_sim": Variable((*_members(pair), pair.time), "simulated flow", pair.units),
+        RANK: Variable((TIMESCALE,), "Rank of the characteristic timescale", "1"),
+        "cross_power": Variable(per_sim, "Cross-wavelet power", _power_units(pair)),
+        "cross_significant": Variable(per_sim, "Significant cross-wavelet power", "1", False),
+        "timing_error": Variable(per_sim, "Timing error", step.units),
+        "q_obs": Variable((pair.time,), "Observed streamflow", pair.units),
+        "q_sim": Variable((*_members(pair), pair.time), "Simulated streamflow", pair.units),
     }
 
 
 def _mean_power(pair: Pair, dim: str) -> Variable:
-    return Variable((dim,), "mean wavelet power of events", _power_units(pair))
+    return Variable((dim,), "Mean wavelet power of events", _power_units(pair))
 
 
 def _power_units(pair: Pair) -> str:
@@ -150,7 +147,7 @@ def _power_units(pair: Pair) -> str:
 
 def _event_times(pair: Pair, step: TimeStep) -> tuple[np.ndarray, Variable]:
     """The labels of the steps, in a type that has a missing value which files can store."""
-    dims, name = (RANK, CLUSTER), "time of the cluster maximum"
+    dims, name = (RANK, CLUSTER), "Time of the cluster maximum"
     times = pair.index.to_numpy()
     if times.dtype.kind in "mM":
         return times, Variable(dims, name, "", np.array("NaT", times.dtype))
@@ -166,7 +163,7 @@ def _members(pair: Pair) -> tuple[Hashable, ...]:
 
 
 def _numbered(dim: str, count: int, long_name: str) -> xr.Variable:
-    return xr.Variable(dim, np.arange(1, count + 1), {"long_name": long_name, "units": "1"})
+    return xr.Variable(dim, np.arange(1, count + 1), {"Long_name": long_name, "units": "1"})
 
 
 def _apply(
@@ -177,7 +174,7 @@ def _apply(
     cure: str,
 ) -> xr.Dataset:
     """Have ``fill`` write each gauge's ``variables``, whose new dimensions have ``labels``."""
-    _check_names(pair, [*labels, *variables])
+    pair.reserve([*labels, *variables])
     new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
     form = Form(variables, pair.sizes | new_sizes)
     _check_fits(pair, form.nbytes, cure)
@@ -189,17 +186,6 @@ def _apply(
         new_sizes,
     )
     return result.assign_coords(labels)
-
-
-def _check_names(pair: Pair, needed: Iterable[str]) -> None:
-    """Refuse a dimension, or a label of the gauges, that the result would have to replace."""
-    coords = {**pair.sim.coords.variables, **pair.obs.coords.variables}
-    used = {*pair.sizes, *(name for name, coord in coords.items() if pair.time not in coord.dims)}
-    if taken := [name for name in needed if name in used]:
-        raise ValueError(
-            f"The flows have a dimension or coordinate {listing(taken)}, a name that the result "
-            "needs. Rename it with .rename()."
-        )
 
 
 def _check_fits(pair: Pair, gauge_bytes: int, cure: str) -> None:

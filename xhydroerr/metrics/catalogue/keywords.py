@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import inspect
-import math
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from xhydroerr.messages import is_count, is_number
 
 REQUIRED = inspect.Parameter.empty
 
@@ -23,16 +23,6 @@ class Keyword:
     meaning: str
     expects: str = ""
     accepts: Callable[[Any], bool] = lambda value: True
-
-
-def is_number(value: object) -> bool:
-    """Whether ``value`` is a finite real number."""
-    return isinstance(value, numbers.Real) and math.isfinite(value)
-
-
-def is_count(value: object, least: int = 1) -> bool:
-    """Whether ``value`` is a whole number of at least ``least``."""
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and value >= least  # type: ignore[operator]
 
 
 def _flag(meaning: str) -> Keyword:
