@@ -57,6 +57,7 @@ def test_several_simulation_files_are_versions_and_unmatched_gauges_are_named(ev
     assert "No simulation for '0102'. No observations for '0199'." in evaluate.said
     scores = evaluate("obs.csv", "--sim-file", "v1=old.csv", "v2=n*.csv")
     assert scores.version.tolist() == ["v1", "v2"]
+    assert evaluate("--obs", "obs.csv", "--sim", "new.csv").me.item() == 1
 
 
 def test_files_of_other_times_are_pieces_of_one_run(evaluate):
@@ -123,7 +124,7 @@ def test_errors_name_flags_that_settle_them(evaluate, tmp_path):
         ([], "give --obs-file and --sim-file"),
         (["--obs-file", "obs.csv"], "give --obs-file and --sim-file"),
         (["absent.csv"], "absent.csv does not exist"),
-        (["obs.csv"], "Unknown variable 'q_obs'"),
+        (["obs.csv"], "Name the right one with --obs, or give separate files"),
         (["obs.csv", "--sim-file", "s*.csv"], "would overwrite the input"),
         (["obs.csv", "--sim-file", "obs.csv", "--crosswalk", "scores.csv"], "would overwrite"),
     ],

@@ -35,6 +35,7 @@ _IN_FLAGS = {
         r"Give them as --obs-file and --sim-file, and \1 with \2"
     ),
     r"Say what it is in when you read it, .*": "Say what it is in with --obs-units or --sim-units.",
+    r"with the (obs|sim) option\.": r"with --\1, or give separate files as --obs-file and --sim-file.",
     r"Select one; or": "Name one with --obs or --sim; or",
     r"dayfirst=True": "--dayfirst",
     r"dayfirst=False": "--monthfirst",
@@ -92,6 +93,14 @@ def number_or_name(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def with_files_in_place(args: argparse.Namespace) -> argparse.Namespace:
+    """With no other input to find names in, ``--obs`` and ``--sim`` can only be files."""
+    if args.data or args.obs_file or args.sim_file or not (args.obs and args.sim):
+        return args
+    moved = {"obs_file": [args.obs], "sim_file": args.sim, "obs": None, "sim": None}
+    return argparse.Namespace(**vars(args) | moved)
 
 
 def paths(args: argparse.Namespace) -> list[Path]:

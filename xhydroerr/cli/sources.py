@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_metrics: list[str]) -
 
 def open_flows(args: argparse.Namespace) -> tuple[xr.Dataset, dict[str, Any]]:
     """The data, and the ``obs`` and ``sim`` to score in it."""
+    args = files.with_files_in_place(args)
     paths = files.paths(args)
     if args.output:
         writing.check_target(args.output, paths)
