@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import contextlib
 import math
 import sys
@@ -18,6 +17,7 @@ _Update = Callable[[int, int], None]
 """Told how many tasks are done, and how many there are."""
 
 _SECONDS_BETWEEN_LINES = 3.0
+_SECONDS_BETWEEN_POLLS = 2.0
 
 
 def compute(collection: xr.Dataset | Delayed, description: str) -> Any:
@@ -42,29 +42,40 @@ def announce(message: str) -> None:
 
 
 def _wait_for_cluster(futures: list[Any], update: _Update) -> None:
-    """Return when all is computed. At the first error, stop the rest and raise it."""
-    from distributed import as_completed
-    from distributed.diagnostics.progressbar import ProgressBar
+    """Return when all is computed. At the first error, stop the rest and raise it.
 
-    class Watcher(ProgressBar):
-        def _draw_bar(self, remaining: int, all: int, **_: Any) -> None:
-            update(all - remaining, all)
-
-    client = futures[0].client
-    watch = Watcher(futures, client.scheduler.address).listen()  # type: ignore[no-untyped-call]
-    # In the background, since it would wait for ever for a graph that the scheduler cannot load.
-    watching = asyncio.run_coroutine_threadsafe(watch, client.loop.asyncio_loop)
+    Dask's own progress bars wait for ever for a graph that the scheduler cannot load.
+    """
+    client, start, total = futures[0].client, time.monotonic(), 0
     try:
-        for future in as_completed(futures, loop=client.loop):
-            if future.status != "finished":
-                future.result()
+        while keys := [future.key for future in futures if not _succeeded(future)]:
+            with contextlib.suppress(Exception):  # a real failure shows in the futures
+                remaining = client.run_on_scheduler(_count_remaining, keys)
+                total = max(total, remaining)
+                update(total - remaining, total)
+            # Short work is not kept waiting, and in long work the scheduler is seldom asked.
+            time.sleep(min(0.02 + (time.monotonic() - start) / 20, _SECONDS_BETWEEN_POLLS))
     except BaseException:
         # A traceback keeps the futures alive, and with them the failure for the next try to find.
         with contextlib.suppress(Exception):
             client.cancel(futures)
         raise
-    finally:
-        watching.cancel()
+
+
+def _succeeded(future: Any) -> bool:
+    if future.status in ("error", "cancelled"):
+        future.result()
+    return bool(future.status == "finished")
+
+
+def _count_remaining(keys: list[Any], dask_scheduler: Any) -> int:
+    """On the scheduler: how many tasks are still to run for ``keys``."""
+    remaining: set[Any] = set()
+    frontier = {dask_scheduler.tasks[key] for key in keys if key in dask_scheduler.tasks}
+    while frontier := {task for task in frontier - remaining if task.state != "memory"}:
+        remaining |= frontier
+        frontier = {needed for task in frontier for needed in task.dependencies}
+    return len(remaining)
 
 
 @contextlib.contextmanager
