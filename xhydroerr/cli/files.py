@@ -35,7 +35,9 @@ _IN_FLAGS = {
         r"Give them as --obs-file and --sim-file, and \1 with \2"
     ),
     r"Say what it is in when you read it, .*": "Say what it is in with --obs-units or --sim-units.",
-    r"with the (obs|sim) option\.": r"with --\1, or give separate files as --obs-file and --sim-file.",
+    r"with the (obs|sim) option\.": (
+        r"with --\1, or give separate files as --obs-file and --sim-file."
+    ),
     r"Select one; or": "Name one with --obs or --sim; or",
     r"dayfirst=True": "--dayfirst",
     r"dayfirst=False": "--monthfirst",
