@@ -6,10 +6,16 @@ an empty folder. A block after a ``<!-- not run: reason -->`` line is only compi
 
 import doctest
 import re
+import runpy
+import shlex
+import subprocess
+import sys
 
 import pytest
 
+import xhydroerr
 from tests.support import ROOT, shared
+from xhydroerr import cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(<!-- not run: [^\n]+ -->\n+)?```(python|pycon)\n(.*?)^```", re.M | re.S)
@@ -34,3 +40,50 @@ def test_examples_run(page, tmp_path, monkeypatch):
         code = compile(source, page.name, "exec")
         if not not_run:
             exec(code, namespace)
+
+
+def test_the_metric_reference_is_that_of_the_registry():
+    generator = runpy.run_path(ROOT / "docs" / "make_reference.py")
+    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run make_reference.py"
+
+
+def test_the_bibliography_has_the_source_of_every_metric():
+    bibliography = (ROOT / "docs" / "bibliography.md").read_text("utf-8")
+    for reference in set(xhydroerr.list_metrics().reference) - {"", "Schwemmle et al. (2021)"}:
+        assert reference in bibliography
+
+
+def test_the_tests_that_the_manual_names_exist():
+    text = (ROOT / "docs" / "validation.md").read_text("utf-8")
+    named = re.findall(r"`([\w/]+\.py)::(\w+)`", text)
+    assert named
+    for file, test in named:
+        assert f" {test}" in (ROOT / "tests" / file).read_text("utf-8"), test
+
+
+def test_the_manual_builds_without_warnings_and_has_every_public_name(tmp_path):
+    sphinx = [sys.executable, "-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path]
+    subprocess.run(sphinx, check=True, cwd=ROOT)
+    api = (tmp_path / "api.html").read_text("utf-8")
+    names = [
+        *(name for name in xhydroerr.__all__ if callable(getattr(xhydroerr, name))),
+        *(f"HydroAccessor.{name}" for name in dir(xhydroerr.HydroAccessor) if name[0] != "_"),
+        *(f"plot.{name}" for name in xhydroerr.plot.__all__),
+    ]
+    assert [name for name in names if f'id="xhydroerr.{name}"' not in api] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
+def test_the_commands_in_the_manual_run(page, tmp_path, monkeypatch):
+    """Those in ``console`` blocks, on the file ``flows.nc``."""
+    blocks = re.findall(r"^```console\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+    commands = re.findall(r"^\$ xhydroerr (.+)", "".join(blocks).replace("\\\n", ""), re.M)
+    assert commands
+    monkeypatch.chdir(tmp_path)
+    flows = xhydroerr.synthetic.gauges(3, n_years=2)
+    flows.to_netcdf("flows.nc")
+    flows.q_obs.T.to_pandas().to_csv("gauges.csv")
+    for version, name in [("v1", "old.nc"), ("v2", "new.nc")]:
+        flows.q_sim.sel(version=version, drop=True).to_netcdf(name)
+    for command in commands:
+        assert cli.main(shlex.split(command)) == 0, command

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,8 @@ import xarray as xr
 
 from tests.metrics.cases import assert_close, flows
 from tests.support import shared
-from xhydroerr import list_metrics
-from xhydroerr.cli import terminal
+from xhydroerr import cli, list_metrics
+from xhydroerr.io import progress
 from xhydroerr.metrics.catalogue import SETS
 
 
@@ -122,11 +123,10 @@ def test_a_folder_of_other_files_is_not_replaced(command, data):
     assert Path("out.zarr/thesis.txt").read_text() == "mine"
 
 
-def test_long_work_shows_progress(capsys, monkeypatch):
-    monkeypatch.setattr(terminal, "_SECONDS_BETWEEN_LINES", 0)
-    with terminal.progress("Scoring") as update:
-        update(1, 4)
-    assert capsys.readouterr().err == "Scoring: 25%\n"
+def test_long_work_shows_progress(data, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
+    cli.main(["evaluate", str(tmp_path / "flows.nc")])
+    assert re.search(r"^Scoring: \d+%$", capsys.readouterr().err, re.M)
 
 
 def test_the_metrics_command_lists_every_metric(command):

@@ -1,26 +1,18 @@
-"""Tables on standard output, and progress on standard error."""
+"""Lines and tables on standard output."""
 
 from __future__ import annotations
 
-import contextlib
 import math
 import numbers
 import sys
-import time
-from collections.abc import Callable, Iterator
 
 import pandas as pd
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
-Update = Callable[[int, int], None]
-"""Told how many parts are done, and how many there are."""
-
 _UNLIMITED = 10_000  # columns
-_SECONDS_BETWEEN_LINES = 3.0
 
 
 def say(message: str = "") -> None:
@@ -42,32 +34,6 @@ def show(rows: pd.DataFrame, title: str = "") -> None:
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-@contextlib.contextmanager
-def progress(description: str) -> Iterator[Update]:
-    """A bar in a terminal. In a log file, a line now and then once the work proves long."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield _lines(description)
-        return
-    columns = TextColumn(description), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def _lines(description: str) -> Update:
-    last_time, last_percent = time.monotonic(), -math.inf
-
-    def update(done: int, total: int) -> None:
-        nonlocal last_time, last_percent
-        percent = 100 * done // max(total, 1)
-        if time.monotonic() - last_time >= _SECONDS_BETWEEN_LINES and percent >= last_percent + 5:
-            last_time, last_percent = time.monotonic(), percent
-            print(f"{description}: {percent}%", file=sys.stderr, flush=True)
-
-    return update
 
 
 def _cell(value: object) -> str:
