@@ -19,6 +19,7 @@ from xhydroerr.io import archive, extracted, progress
 from xhydroerr.io.extraction import extract
 from xhydroerr.io.folder import Folder
 from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.transposition import Transposition
 
 MARKER = "xhydroerr-unfinished.json"
 
@@ -161,16 +162,16 @@ def test_a_process_killed_three_times_ends_with_the_same_bytes(store, nwm, tmp_p
 
 def test_no_chunk_of_the_archive_is_read_twice(store, tmp_path, capsys):
     with servers.unreliable(store) as server:
-        server.faults["streamflow/1.1"] = [500] * 5
-        with pytest.raises(OSError, match=r"streamflow/1\.1"):
+        three_then_failures = [None] * 3 + [500] * 5  # whichever chunks dask asks for first
+        chunks = [f"streamflow/{row}.{column}" for row, column in np.ndindex(3, 2)]
+        server.faults = dict.fromkeys(chunks, three_then_failures)
+        with pytest.raises(OSError, match="Could not read"):
             extract(open_nwm(server.url), tmp_path / "kept")
-        n_kept = len({p.name.split("-")[0] for p in tmp_path.glob("kept/xhydroerr-pieces/*/*")})
-        assert 0 < n_kept < 6
-        for n_expected in (6 - n_kept, 0):  # resumed, and then called on the finished store
+        for n_expected in (3, 0):  # resumed, and then called on the finished store
             server.requests.clear()
             kept = extract(open_nwm(server.url), tmp_path / "kept")
             assert sum(key.startswith("streamflow/") for key in server.requests) == n_expected
-    assert f"Resuming: {n_kept / 6:.0%} is read" in capsys.readouterr().err
+    assert "Resuming: 50% is read" in capsys.readouterr().err
     xr.testing.assert_equal(kept.q_sim, replica.plain_selection(store))
 
 
@@ -241,10 +242,18 @@ def test_a_later_format_is_left_alone(nwm, tmp_path):
         extract(nwm, tmp_path)
 
 
-def test_a_damaged_piece_is_read_anew(nwm, tmp_path):
-    interrupt(nwm, tmp_path, after=6)
+def test_a_damaged_piece_is_read_anew(nwm, tmp_path, monkeypatch):
+    def killed(*arguments):
+        raise Killed
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Transposition, "write", killed)
+        with pytest.raises(Killed):
+            extract(nwm, tmp_path)
     piece = next(tmp_path.glob("xhydroerr-pieces/q_sim/*"))
-    piece.write_bytes(piece.read_bytes()[:-1] + b"?")
+    content = bytearray(piece.read_bytes())
+    content[len(content) // 2] ^= 1
+    piece.write_bytes(content)
     with pytest.raises(OSError, match="was damaged"):
         extract(nwm, tmp_path)
     xr.testing.assert_equal(extract(nwm, tmp_path), nwm)

@@ -55,12 +55,11 @@ class Transposition:
         return bool(self.folder.names(self.name))
 
     def kept_pieces(self) -> dict[Block, list[bool]]:
-        """For each block, in the order of time, which of its pieces are kept."""
+        """For each block, which of its pieces are kept."""
         kept = self.folder.names(f"{PIECES}/{self.name}")
-        blocks = sorted(np.ndindex(*map(len, self.blocks)), key=lambda block: block[::-1])
         return {
             block: [_piece_file(block, band) in kept for band in self._bands_of(block)]
-            for block in blocks
+            for block in np.ndindex(*map(len, self.blocks))
         }
 
     def keep(self, block: Block, values: np.ndarray) -> None:
