@@ -110,7 +110,9 @@ def wavelet_power(spectrum: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_legend_handles_labels()[1]
     ['S00001', 'S00002', 'S00003']
     """
-    spectrum = _select(spectrum, ["mean_power", RANK, TIMESCALE], "wavelet_spectrum").compute()
+    spectrum = _select(spectrum, ["mean_power", RANK], "wavelet_spectrum")
+    canvas.check_result(spectrum["mean_power"], [TIMESCALE], ".hydro.wavelet_spectrum()")
+    spectrum = spectrum.compute()
     timescales = spectrum[TIMESCALE].values
     gauges = list(_series(spectrum, TIMESCALE))
     ax = canvas.axes(ax)
