@@ -15,7 +15,7 @@ import pytest
 import xarray as xr
 
 from tests.io import replica, servers
-from xhydroerr.cli import main, running
+from xhydroerr.cli import cluster, main
 from xhydroerr.io import progress
 from xhydroerr.io.extraction import extract
 from xhydroerr.io.nwm import open_nwm
@@ -132,7 +132,7 @@ def test_a_folder_that_workers_cannot_see_is_named(client, lazy, tmp_path):
 def test_progress_comes_from_the_scheduler(client, capsys, monkeypatch):
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     slow = xr.DataArray(np.arange(8.0)).chunk(1).map_blocks(lambda x: time.sleep(0.1 * x.size) or x)
-    assert running.compute(slow.sum().to_dataset(name="total"), "Adding", client).total == 28
+    assert progress.compute(slow.sum().to_dataset(name="total"), "Adding").total == 28
     lines = capsys.readouterr().err.splitlines()
     assert len(lines) > 1
     assert all(line.startswith("Adding: ") for line in lines)
@@ -152,7 +152,7 @@ class _NotInstalledThere:
 def test_a_graph_that_the_scheduler_cannot_load_is_an_error(client):
     flows = da.ones(4, chunks=2).map_blocks(_NotInstalledThere(), meta=np.empty(0))
     with pytest.raises(RuntimeError, match="deserialization of the task graph"):
-        running.compute(xr.Dataset({"q_sim": ("time", flows)}), "Scoring", client)
+        progress.compute(xr.Dataset({"q_sim": ("time", flows)}), "Scoring")
 
 
 def test_the_commands_run_on_a_scheduler(client, store, in_memory, tmp_path):
@@ -176,7 +176,7 @@ def test_the_commands_run_on_a_scheduler(client, store, in_memory, tmp_path):
 def test_a_scheduler_that_does_not_answer_is_one_line(
     address, store, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr(running, "_SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.2)
     scheduler_before = dask.base.get_scheduler()
     with socket.socket() as taken:  # bound, but not listening
         taken.bind(("127.0.0.1", 0))

@@ -69,6 +69,20 @@ def test_stream_does_not_rechunk(flows):
     assert not any("rechunk" in name for name in layers)
 
 
+def test_chunks_that_cross_do_not_get_a_kernel_call_for_every_pair(flows):
+    obs, sim = flows
+    calls = []
+
+    def kernel(obs, sim):
+        calls.append(obs.shape)
+        return {"state": (sim - obs).sum(-1, keepdims=True)}
+
+    crossing = [obs.chunk(gauge=1), sim.isel(ensemble=0).chunk(time=5)]
+    result = engine.stream(kernel, lambda parts: parts.sum(0), crossing, ["time"], {"statistic": 1})
+    xr.testing.assert_allclose(result[:, 0].compute(), (crossing[1] - obs).sum("time"))
+    assert calls == [(10, 5)] * 10
+
+
 def test_whole_series_blocks_are_bounded(flows):
     obs, sim = (side.chunk(time=7) for side in flows)
     seen = []

@@ -17,9 +17,12 @@ from xhydroerr.jit import Ints
 Duration = str | float | datetime.timedelta | np.timedelta64
 """A span of time: ``"6h"``, a timedelta, or a bare number of steps."""
 
-_HOUR = 3_600_000_000  # in microseconds, the tick of every clock here
-_DAY = 24 * _HOUR
-_CALENDAR_STEPS = {"1 month": (28 * _DAY, 31 * _DAY), "1 year": (360 * _DAY, 366 * _DAY)}
+SECOND = 1_000_000  # in microseconds, the tick of every clock here
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+_CALENDAR_STEPS = {"1 month": (28 * DAY, 31 * DAY), "1 year": (360 * DAY, 366 * DAY)}
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,12 @@ def has_dates(index: pd.Index | None) -> bool:
     return isinstance(index, pd.DatetimeIndex | xr.CFTimeIndex)
 
 
+def ticks(index: pd.Index) -> Ints:
+    """Dates of any calendar, or durations, in microseconds."""
+    counts = index.asi8 if isinstance(index, xr.CFTimeIndex) else index.as_unit("us").asi8
+    return np.asarray(counts, np.int64)
+
+
 def step_numbers(index: pd.Index) -> tuple[Ints, TimeStep]:
     """Count the steps from the first label of a sorted axis to each label; and give the step.
 
@@ -82,8 +91,7 @@ def step_numbers(index: pd.Index) -> tuple[Ints, TimeStep]:
     timed = has_dates(index) or isinstance(index, pd.TimedeltaIndex)
     if len(index) < 2 or not (timed or index.dtype.kind in "iuf"):
         return np.arange(len(index)), TimeStep(None)
-    ticks = _ticks(index) if timed else index.to_numpy(np.float64)
-    spacings = np.diff(ticks)
+    spacings = np.diff(ticks(index) if timed else index.to_numpy(np.float64))
     step, _ = _commonest(spacings if timed else spacings.round(9))
     multiples = spacings / step
     stray = ~(np.abs(multiples - multiples.round()) < 1e-4) | (multiples < 0.5)
@@ -95,12 +103,12 @@ def step_numbers(index: pd.Index) -> tuple[Ints, TimeStep]:
             "Resample to a fixed step first, for example with .resample(time='1h').mean()."
         )
     positions = np.concatenate([[0], multiples.round().cumsum()]).astype(np.int64)
-    return positions, TimeStep(float(step / _HOUR) if timed else None)
+    return positions, TimeStep(float(step / HOUR) if timed else None)
 
 
 def usual_hours(index: pd.Index) -> float:
     """The median spacing of sorted dates, which need not be regular; a day if there is none."""
-    return float(np.median(np.diff(_ticks(index))) / _HOUR) if len(index) > 1 else 24.0
+    return float(np.median(np.diff(ticks(index))) / HOUR) if len(index) > 1 else 24.0
 
 
 def filled(index: pd.Index, positions: Ints) -> pd.Index:
@@ -150,7 +158,7 @@ def _regular_step(index: pd.Index) -> str | None:
     """The step in words, or None for times too few or too scattered to have one."""
     if len(index) < 3:
         return None
-    spacings = np.diff(np.sort(_ticks(index.dropna())))
+    spacings = np.diff(np.sort(ticks(index.dropna())))
     for name, (shortest, longest) in _CALENDAR_STEPS.items():
         if np.mean((spacings >= shortest) & (spacings <= longest)) > 2 / 3:
             return name
@@ -159,18 +167,13 @@ def _regular_step(index: pd.Index) -> str | None:
     return _spell(step) if gappy or count / len(spacings) > 2 / 3 else None
 
 
-def _ticks(index: pd.Index) -> Ints:
-    ticks = index.asi8 if isinstance(index, xr.CFTimeIndex) else index.as_unit("us").asi8
-    return np.asarray(ticks, np.int64)
-
-
 def _commonest(spacings: np.ndarray) -> tuple[Any, int]:
     values, counts = np.unique(spacings, return_counts=True)
     return values[counts.argmax()], int(counts.max())
 
 
-def _spell(ticks: float) -> str:
-    for unit, size in (("d", _DAY), ("h", _HOUR), ("min", _HOUR // 60)):
-        if ticks % size == 0:
-            return f"{int(ticks // size)} {unit}"
-    return f"{ticks / 1e6:g} s"
+def _spell(step: float) -> str:
+    for unit, size in (("d", DAY), ("h", HOUR), ("min", MINUTE)):
+        if step % size == 0:
+            return f"{int(step // size)} {unit}"
+    return f"{step / SECOND:g} s"

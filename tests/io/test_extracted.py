@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from xhydroerr.io import extracted
-from xhydroerr.io.extraction import extract
+from xhydroerr.io import archive
+from xhydroerr.io.extraction import extract, extracted
 from xhydroerr.io.reading import read
 
 FROZEN = json.loads(Path(__file__).with_name("extracted_version_1.json").read_text("utf-8"))
@@ -66,3 +66,22 @@ def test_what_is_written_as_version_1_has_its_layout(tmp_path, monkeypatch):
     assert metadata[".zattrs"]["xhydroerr_format_version"] == 1
     for key in (".zgroup", "q_sim/.zarray", "q_sim/.zattrs"):
         assert metadata[key].items() >= FROZEN["metadata"][key].items()
+
+
+def test_read_refuses_a_later_format(tmp_path):
+    FLOWS.assign_attrs(xhydroerr_format_version=2).to_zarr(tmp_path)
+    with pytest.raises(ValueError, match=r"format version 2.*Upgrade xhydroerr"):
+        read(tmp_path)
+
+
+def test_read_takes_a_lost_chunk_for_an_error_and_not_a_gap(old_store, monkeypatch):
+    monkeypatch.setattr(archive, "PAUSES", ())
+    (old_store / "q_sim" / "1.0").unlink()
+    with pytest.raises(OSError, match=r"q_sim/1\.0.*not there"):
+        read(old_store).compute()
+
+
+def test_a_copy_may_leave_out_chunks_that_are_all_gap(old_store, tmp_path):
+    holed = read(old_store).where(lambda ds: ds.gauge != "02OJ007").chunk(gauge=1)
+    holed.assign_attrs(xhydroerr_format_version=1).to_zarr(tmp_path / "copy.zarr")
+    xr.testing.assert_equal(read(tmp_path / "copy.zarr"), holed)

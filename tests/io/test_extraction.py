@@ -15,11 +15,11 @@ import xarray as xr
 
 from tests.io import replica, servers
 from tests.support import ROOT, assert_self_describing
-from xhydroerr.io import archive, extracted, progress
-from xhydroerr.io.extraction import extract
-from xhydroerr.io.folder import Folder
+from xhydroerr.io import archive, progress
+from xhydroerr.io.extraction import extract, extracted
+from xhydroerr.io.extraction.folder import Folder
+from xhydroerr.io.extraction.transposition import Transposition
 from xhydroerr.io.nwm import open_nwm
-from xhydroerr.io.transposition import Transposition
 
 MARKER = "xhydroerr-unfinished.json"
 
@@ -137,7 +137,8 @@ def test_a_process_killed_three_times_ends_with_the_same_bytes(store, nwm, tmp_p
     """Each kill comes while a file is half-way to its place: a piece, a chunk, the metadata."""
     script = """if True:
         import os, pathlib, signal, sys, dask
-        from xhydroerr.io import extracted, extraction, nwm
+        from xhydroerr.io.extraction import extracted
+        from xhydroerr.io import extraction, nwm
         source, path, fatal = sys.argv[1:]
         extracted.CHUNK_BYTES, replace = 8_000, pathlib.Path.replace
         def die_or_replace(draft, target):

@@ -11,7 +11,7 @@ import zarr
 
 from tests.io import replica, servers
 from tests.support import assert_self_describing, no_compute
-from xhydroerr.io import archive, nwm, nwm_flows
+from xhydroerr.io import archive, nwm
 from xhydroerr.io.nwm import open_nwm
 
 VERSIONS = ["2.1", "3.0"]
@@ -100,7 +100,7 @@ def test_stored_integers_are_scaled_and_reservoirs_are_missing(store):
 def test_any_order_and_period_equal_a_plain_selection(
     store, plain, most_tasks, block_size, scrambled, monkeypatch
 ):
-    monkeypatch.setattr(nwm_flows, "MOST_TASKS", most_tasks)
+    monkeypatch.setattr("xhydroerr.io.nwm.flows.MOST_TASKS", most_tasks)
     gauges = plain.gauge.values[::2]
     gauges = np.random.default_rng(0).permutation(gauges) if scrambled else gauges
     period = slice("1979-02-03T07", "1979-02-19")

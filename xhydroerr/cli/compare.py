@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import inputs
-from xhydroerr.cli import diagnostics, figures, files, reports, running, sources, terminal
+from xhydroerr.cli import cluster, diagnostics, figures, files, reports, sources, terminal
 from xhydroerr.compare import ranking, versions
-from xhydroerr.io import writing
+from xhydroerr.io import progress, writing
 from xhydroerr.metrics.job import Options
 
 _OPTIONS = (
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
         figures.check_folder(args.figures)
     data, flows = sources.open_flows(args)
     options = {**flows, **sources.metric_options(args)}
-    with data, running.cluster(args.scheduler) as client:
+    with data, cluster.at(args.scheduler):
         result = data.hydro.compare(
             sources.metric_names(args), **options, **sources.given(args, *_OPTIONS)
         )
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
         added = diagnostics.results(data, common, args)
         for title, summary in added.items():
             result = _with_changes(result, diagnostics.headlines(title, summary))
-        result = running.compute(result, "Comparing", client)
+        result = progress.compute(result, "Comparing")
     versions.check_overlap(bool(result["n_pairs"].any()))
     if args.output:
         writing.write(result, args.output)

@@ -6,7 +6,8 @@ import argparse
 from pathlib import Path
 
 from xhydroerr import synthetic
-from xhydroerr.cli import figures, reports, running, terminal
+from xhydroerr.cli import figures, reports, terminal
+from xhydroerr.io import progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +25,8 @@ def run(args: argparse.Namespace) -> None:
     """Make the data, score it, compare its versions and draw them."""
     terminal.say("These gauges are synthetic: made-up rivers, 20 years of daily flows, two models.")
     data = synthetic.gauges().chunk(gauge=50)
-    reports.scores(running.compute(data.hydro.metrics("standard"), "Scoring"))
-    comparison = running.compute(data.hydro.compare(), "Comparing")
+    reports.scores(progress.compute(data.hydro.metrics("standard"), "Scoring"))
+    comparison = progress.compute(data.hydro.compare(), "Comparing")
     terminal.say()
     reports.comparison(comparison)
     terminal.say()

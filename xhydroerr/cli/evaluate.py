@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from xhydroerr.cli import diagnostics, reports, running, sources, terminal
-from xhydroerr.io import writing
+from xhydroerr.cli import cluster, diagnostics, reports, sources, terminal
+from xhydroerr.io import progress, writing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Score, write and summarise."""
     data, flows = sources.open_flows(args)
-    with data, running.cluster(args.scheduler) as client:
+    with data, cluster.at(args.scheduler):
         result = data.hydro.metrics(
             sources.metric_names(args), **flows, **sources.metric_options(args)
         )
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
         added = diagnostics.results(data, flows, args)
         for other in added.values():
             result = other.merge(result, compat="override", join="exact").assign_attrs(result.attrs)
-        result = running.compute(result[list(dict.fromkeys([*names, *result]))], "Scoring", client)
+        result = progress.compute(result[list(dict.fromkeys([*names, *result]))], "Scoring")
     if args.output:
         writing.write(result, args.output)
     reports.scores(result[names])

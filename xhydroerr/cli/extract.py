@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from xhydroerr.cli import running, terminal
+from xhydroerr.cli import cluster, terminal
 from xhydroerr.io.extraction import extract
 from xhydroerr.io.nwm import open_nwm
 
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
         time=slice(args.start, args.end),
         storage_options=args.storage_options,
     )
-    with running.cluster(args.scheduler):
+    with cluster.at(args.scheduler):
         kept = extract(selection, args.output)
     times = kept.indexes["time"]
     terminal.say(

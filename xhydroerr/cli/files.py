@@ -14,9 +14,11 @@ import xarray as xr
 
 from xhydroerr import inputs, units
 from xhydroerr.cli import terminal
-from xhydroerr.io import choosing, conversion, locating, pairing, reading
+from xhydroerr.io import pairing, reading
 from xhydroerr.io.formats import stations
 from xhydroerr.io.formats.names import GAUGE, TIME
+from xhydroerr.io.pairing import choosing, conversion
+from xhydroerr.io.reading import locating
 from xhydroerr.messages import listing
 
 READ_OPTIONS = (

@@ -111,7 +111,7 @@ def stream(
     cores = [_Core.of(array, dims, _lengths(arrays)) for array in arrays]
     variables = [array.variable for array in arrays]
     if chunks.any_lazy(variables):
-        variables = chunks.matching(variables)
+        variables = chunks.matching(variables, dims[-1])
     state = xr.apply_ufunc(
         functools.partial(_stream_arrays, kernel, merge, cores, tuple(sizes.values())),
         *variables,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ from dask.utils import parse_bytes
 from xhydroerr.engine.panels import Layout
 
 _PARTS_PER_MERGE = 16
+_MOST_CROSSINGS = 4  # per block; edges that merely do not line up give up to two per dimension
 
 
 def any_lazy(variables: Sequence[xr.Variable]) -> bool:
@@ -56,10 +58,20 @@ def whole_series(
     return [v.chunk({dim: widths.get(dim, -1) for dim in v.dims}) for v in variables]
 
 
-def matching(variables: Sequence[xr.Variable]) -> list[xr.Variable]:
-    """Cut the variables that are in memory as the lazy ones are cut. Those stay as they are."""
+def matching(variables: Sequence[xr.Variable], along: Hashable) -> list[xr.Variable]:
+    """Cut the variables that are in memory as the lazy ones are cut.
+
+    Those stay as they are, unless their chunks cross: one in whole series and one in slices of
+    time would meet in a task for every pair of blocks. Then all follow the largest variable, or of
+    equals the one that is cut most often ``along`` the series.
+    """
+    lazy = [variable for variable in variables if variable.chunks is not None]
+    if crossing := _shared_blocks(lazy) > _MOST_CROSSINGS * max(v.data.npartitions for v in lazy):
+        lazy = [max(lazy, key=lambda v: (v.size, len(v.chunksizes.get(along, ()))))]
     return [
-        v.chunk({dim: _finest(variables, dim) or -1 for dim in v.dims}) if v.chunks is None else v
+        v.chunk({dim: _finest(lazy, dim) or v.chunksizes.get(dim, -1) for dim in v.dims})
+        if crossing or v.chunks is None
+        else v
         for v in variables
     ]
 
@@ -113,6 +125,15 @@ def writable(dataset: xr.Dataset) -> xr.Dataset:
 
 def _finest(variables: Sequence[xr.Variable], dim: Hashable) -> tuple[int, ...]:
     return max((v.chunksizes.get(dim, ()) for v in variables), key=len)
+
+
+def _shared_blocks(variables: Sequence[xr.Variable]) -> int:
+    """How many blocks there are if every variable is cut wherever any of them is."""
+    edges: dict[Hashable, set[int]] = {}
+    for variable in variables:
+        for dim, sizes in variable.chunksizes.items():
+            edges.setdefault(dim, set()).update(itertools.accumulate(sizes))
+    return math.prod(map(len, edges.values()))
 
 
 def _unchanged(parts: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:

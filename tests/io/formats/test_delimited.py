@@ -132,7 +132,7 @@ def test_rows_may_leave_out_their_last_empty_fields(load):
         (f'{CLEAN}2020-01-13,x,1,"2', "truncated"),
         (CLEAN.encode("utf-16")[:-3], "truncated"),
         (CLEAN.encode() + bytes(512), "truncated"),
-        (gzip.compress(CLEAN.encode())[:-12], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "truncated"),
         (bytes(range(256)), "not recognised"),
         ("Dear colleague\nthe flows will follow\nnext week\n", "not recognised|is recognised"),
         ("<html>\n<body>404, not found</body>\n</html>\n", "HTML"),

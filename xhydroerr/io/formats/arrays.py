@@ -8,10 +8,9 @@ from collections.abc import Hashable
 from pathlib import Path
 
 import xarray as xr
-from dask.array.core import normalize_chunks
 from dask.base import tokenize
 
-from xhydroerr.io.resumption import MARKER
+from xhydroerr.io.extraction.marks import FORMAT_VERSION, MARKER, VERSION_ATTRIBUTE
 from xhydroerr.messages import require
 
 _CLASSIC, _LARGE_CLASSIC = (b"CDF\x01", b"CDF\x02"), b"CDF\x05"
@@ -42,9 +41,26 @@ def open_zarr(path: Path) -> xr.Dataset:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-            return xr.open_dataset(path, engine="zarr", chunks={})
+            store = xr.open_dataset(path, engine="zarr", chunks={})
     except (ValueError, KeyError, OSError) as error:
         raise ValueError(f"it is a damaged zarr store, or not a Dataset ({error}).") from error
+    return _as_extracted(path, store) if VERSION_ATTRIBUTE in store.attrs else store
+
+
+def _as_extracted(path: Path, store: xr.Dataset) -> xr.Dataset:
+    """The store opened so that a lost chunk is an error, if it is as ``extract`` wrote it."""
+    from xhydroerr.io.extraction import extracted
+    from xhydroerr.io.extraction.folder import Folder
+
+    if (version := store.attrs[VERSION_ATTRIBUTE]) != FORMAT_VERSION:
+        raise ValueError(
+            f"it has the format version {version}, and this xhydroerr reads version "
+            f"{FORMAT_VERSION}. Upgrade xhydroerr."
+        )
+    series = extracted.series_of(store)
+    if not all(extracted.has_every_chunk(store.variables[name]) for name in series):
+        return store
+    return extracted.open_store(Folder(str(path.resolve()), {}), series)
 
 
 def open_netcdf(path: Path, signature: bytes) -> xr.Dataset:
@@ -71,6 +87,8 @@ def open_netcdf(path: Path, signature: bytes) -> xr.Dataset:
 
 
 def _chunks(variable: xr.Variable) -> dict[Hashable, tuple[int, ...]]:
+    from dask.array.core import normalize_chunks
+
     on_disk = variable.encoding.get("chunksizes") if variable.size else None
     sizes = normalize_chunks("auto", variable.shape, dtype=variable.dtype, previous_chunks=on_disk)
     return dict(zip(variable.dims, sizes, strict=True))

@@ -12,9 +12,9 @@ import xarray as xr
 
 from xhydroerr import inputs, results
 from xhydroerr.inputs import OBS, SIM
-from xhydroerr.io import choosing, conversion, linking, periods, resampling
-from xhydroerr.io.choosing import Record
 from xhydroerr.io.formats.names import GAUGE
+from xhydroerr.io.pairing import choosing, conversion, linking, periods, resampling
+from xhydroerr.io.pairing.choosing import Record
 from xhydroerr.messages import check_choice, listing
 
 LOG = logging.getLogger("xhydroerr.pair")

@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.timeaxis import DAY, HOUR, MINUTE, SECOND, ticks
+
 Frequency = str | datetime.timedelta | np.timedelta64
 
-SECOND = 1_000_000  # in microseconds, the tick of every clock here
-MINUTE = 60 * SECOND
-HOUR = 60 * MINUTE
-DAY = 24 * HOUR
 _MONTH = 30 * DAY
 _CALENDAR = re.compile(r"(\d*) ?(M[SE]?|(?i:months?)|Q[SE]?|[YA][SE]?|(?i:years?))(?:-([A-Z]{3}))?")
 _WORDS = {"hourly": "1h", "daily": "1D", "weekly": "7D", "monthly": "MS", "yearly": "YS"}
@@ -72,11 +70,6 @@ def _ticks_in(freq: object) -> int:
         return int(pd.Timedelta(freq) // pd.Timedelta(microseconds=1))
     except ValueError:
         return 0
-
-
-def ticks(index: pd.Index) -> np.ndarray:
-    """Dates of any calendar as numbers."""
-    return np.asarray(index.asi8 if isinstance(index, xr.CFTimeIndex) else index.as_unit("us").asi8)
 
 
 def step_of(index: pd.Index) -> Step | None:

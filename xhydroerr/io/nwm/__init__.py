@@ -10,8 +10,8 @@ import xarray as xr
 
 from xhydroerr import timeaxis
 from xhydroerr.inputs import SIM
-from xhydroerr.io import nwm_selection
-from xhydroerr.io.nwm_selection import FeatureIds, Gauges, Period
+from xhydroerr.io.nwm import selection
+from xhydroerr.io.nwm.selection import FeatureIds, Gauges, Period
 from xhydroerr.messages import listing
 
 _ARCHIVES = {
@@ -89,29 +89,30 @@ def open_nwm(
     (array([179]), array([[5., 6.]]))
     >>> folder.cleanup()
     """
-    from xhydroerr.io import archive, nwm_flows  # zarr and dask.array are slow to import
+    from xhydroerr.io import archive  # zarr and dask.array are slow to import
+    from xhydroerr.io.nwm import flows
 
-    wanted = nwm_selection.gauge_ids(gauges), nwm_selection.reach_ids(feature_ids)
-    start, end = nwm_selection.bounds(time)
+    wanted = selection.gauge_ids(gauges), selection.reach_ids(feature_ids)
+    start, end = selection.bounds(time)
     url, storage_options = locate(source, storage_options or {})
     store = _open(url, storage_options)
-    rows = nwm_selection.steps(store.indexes["time"], start, end)
+    rows = selection.steps(store.indexes["time"], start, end)
     gage_id = archive.decoded(store["gage_id"].to_numpy, f"{url}/gage_id")
-    chosen = nwm_selection.reaches(gage_id, store["feature_id"].to_numpy(), *wanted)
+    chosen = selection.reaches(gage_id, store["feature_id"].to_numpy(), *wanted)
     columns = chosen.to_numpy()
 
     coords: dict[str, Any] = {
-        "gauge": ("gauge", chosen.index.to_numpy(object), {"long_name": "gauge id"}),
-        "time": ("time", store["time"].to_numpy()[rows], {"long_name": "time in UTC"}),
+        "gauge": ("gauge", chosen.index.to_numpy(object), {"long_name": "Gauge id"}),
+        "time": ("time", store["time"].to_numpy()[rows], {"long_name": "Time in UTC"}),
     }
     for name in _OF_A_REACH:
         if name in store.variables and store[name].dims == ("feature_id",):
             values = archive.decoded(store.variables[name].to_numpy, f"{url}/{name}")
             coords[name] = ("gauge", values[columns], _description(store[name]))
     streamflow = store.variables["streamflow"]
-    flows = nwm_flows.lazy_flows(streamflow, url, columns, rows)
-    attrs = {"long_name": "simulated streamflow", "units": streamflow.attrs.get("units", "m3 s-1")}
-    return xr.Dataset({SIM: (("gauge", "time"), flows, attrs)}, coords, {"source": url})
+    values = flows.lazy_flows(streamflow, url, columns, rows)
+    attrs = {"long_name": "Simulated streamflow", "units": streamflow.attrs.get("units", "m3 s-1")}
+    return xr.Dataset({SIM: (("gauge", "time"), values, attrs)}, coords, {"source": url})
 
 
 def locate(

@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import units
-from xhydroerr.io import linking
 from xhydroerr.io.formats import names
 from xhydroerr.io.formats.names import GAUGE
+from xhydroerr.io.pairing import linking
 from xhydroerr.messages import listing, unknown
 
 PerGauge: TypeAlias = Mapping[Any, Any] | pd.Series | xr.DataArray

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numcodecs import Zstd  # type: ignore[import-untyped, unused-ignore]
 
-from xhydroerr.io.folder import Folder
+from xhydroerr.io.extraction.folder import Folder
 
 PIECES = "xhydroerr-pieces"
 COMPRESSOR = Zstd(level=1, checksum=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,12 +16,11 @@ import xarray as xr
 from zarr.storage import MemoryStore
 
 from xhydroerr.io import archive
-from xhydroerr.io.folder import Folder
-from xhydroerr.io.transposition import COMPRESSOR
+from xhydroerr.io.extraction.folder import Folder
+from xhydroerr.io.extraction.marks import FORMAT_VERSION, RECORD_ATTRIBUTE, VERSION_ATTRIBUTE
+from xhydroerr.io.extraction.transposition import COMPRESSOR
 from xhydroerr.messages import listing
 
-FORMAT_VERSION = 1
-VERSION_ATTRIBUTE, RECORD_ATTRIBUTE = "xhydroerr_format_version", "xhydroerr_selection"
 ROOT_FILES = (".zattrs", ".zmetadata", ".zgroup")
 """In the order of writing. Without the last, zarr does not take the folder for a store."""
 
@@ -46,11 +45,7 @@ class Selection:
         """Check ``ds`` and split it."""
         _check(ds)
         ds = ds.drop_encoding()
-        series = {
-            str(name): _lazy(variable).transpose(..., *_DIMS)
-            for name, variable in ds.variables.items()
-            if set(_DIMS).issubset(variable.dims) and variable.dtype.kind in "fiub"
-        }
+        series = {name: _lazy(ds.variables[name]).transpose(..., *_DIMS) for name in series_of(ds)}
         if not series:
             raise ValueError("ds has no numeric variable over 'gauge' and 'time' to extract.")
         rest = ds.drop_vars(series).compute()
@@ -116,10 +111,27 @@ def dtype_of(variable: xr.Variable) -> np.dtype[Any]:
     return dtype.newbyteorder("<")
 
 
-def open_store(folder: Folder, selection: Selection) -> xr.Dataset:
+def series_of(ds: xr.Dataset) -> list[str]:
+    """The names of the variables that are stored as whole series."""
+    return [
+        str(name)
+        for name, variable in ds.variables.items()
+        if set(_DIMS).issubset(variable.dims) and variable.dtype.kind in "fiub"
+    ]
+
+
+def has_every_chunk(series: xr.Variable) -> bool:
+    """Whether an opened series has the compressor that only an extraction writes.
+
+    A copy made with ``to_zarr`` keeps the attributes, but may leave out chunks that are all gap.
+    """
+    return bool(series.encoding.get("compressors") == (COMPRESSOR,))
+
+
+def open_store(folder: Folder, series: Collection[str]) -> xr.Dataset:
     """The finished store, lazily. A chunk that is lost later is an error, not a gap."""
-    store = archive.open_checked(folder.url, folder.options, selection.series, chunks={})
-    for name in store.variables.keys() - selection.series:
+    store = archive.open_checked(folder.url, folder.options, series, chunks={})
+    for name in store.variables.keys() - series:
         store.variables[name].load()
     return store.drop_encoding()
 

@@ -15,13 +15,18 @@ from typing import Any
 from dask.delayed import Delayed, delayed
 
 from xhydroerr.engine.chunks import block_bytes
-from xhydroerr.io import extracted, progress
-from xhydroerr.io.extracted import FORMAT_VERSION, Selection
-from xhydroerr.io.folder import Folder
-from xhydroerr.io.transposition import PIECES, Block, Transposition
+from xhydroerr.io import progress
+from xhydroerr.io.extraction import extracted
+from xhydroerr.io.extraction.extracted import Selection
+from xhydroerr.io.extraction.folder import Folder
+from xhydroerr.io.extraction.marks import (
+    FORMAT_VERSION,
+    MARKER,
+    RECORD_ATTRIBUTE,
+    VERSION_ATTRIBUTE,
+)
+from xhydroerr.io.extraction.transposition import PIECES, Block, Transposition
 from xhydroerr.messages import listing
-
-MARKER = "xhydroerr-unfinished.json"
 
 _CURE = "Choose another path, or delete that one first."
 
@@ -80,8 +85,8 @@ def _resumed_plans(selection: Selection, folder: Folder, shown: bool) -> dict[st
 
 def _check_finished(selection: Selection, folder: Folder) -> None:
     attrs = _json(folder, ".zattrs")
-    _check_version(folder, attrs.get(extracted.VERSION_ATTRIBUTE))
-    record = json.loads(attrs.get(extracted.RECORD_ATTRIBUTE, '{"labels": {}}'))
+    _check_version(folder, attrs.get(VERSION_ATTRIBUTE))
+    record = json.loads(attrs.get(RECORD_ATTRIBUTE, '{"labels": {}}'))
     _check_labels(selection, record, f"{folder.url} holds a finished extraction")
     if record["values"] != selection.record["values"]:
         raise FileExistsError(

@@ -59,10 +59,11 @@ def extract(
     ((3,), array([5., 6., 7.]))
     >>> folder.cleanup()
     """
-    from xhydroerr.io import archive, extracted, resumption  # zarr is slow to import
-    from xhydroerr.io.folder import Folder
+    from xhydroerr.io import archive  # zarr is slow to import
+    from xhydroerr.io.extraction import extracted, resumption
+    from xhydroerr.io.extraction.folder import Folder
 
     selection = extracted.Selection.of(ds)
     folder = Folder(archive.address(path), dict(storage_options or {}))
     resumption.complete(selection, folder, progress)
-    return extracted.open_store(folder, selection)
+    return extracted.open_store(folder, selection.series)

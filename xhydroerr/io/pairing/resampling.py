@@ -13,10 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import timeaxis
-from xhydroerr.io import averaging, conversion, periods
 from xhydroerr.io.formats import stamps
 from xhydroerr.io.formats.names import GAUGE, TIME
-from xhydroerr.io.periods import DAY, HOUR, Step
+from xhydroerr.io.pairing import averaging, conversion, periods
+from xhydroerr.io.pairing.periods import Step
+from xhydroerr.timeaxis import DAY, HOUR
 
 Flows = Mapping[str, xr.DataArray]
 """The observations, and then each simulation, by the names that messages call them."""
@@ -97,7 +98,7 @@ def _undated(flows: Flows, rule: Rule) -> dict[str, xr.DataArray]:
 
 def _in_phase(one: pd.Index, other: pd.Index, step: Step) -> bool:
     """Whether two axes of one step stamp their periods alike, wherever they overlap."""
-    one, other = periods.ticks(one), periods.ticks(other)
+    one, other = timeaxis.ticks(one), timeaxis.ticks(other)
     within = one[(one >= other[0]) & (one <= other[-1])]
     matched = np.isin(within, other)
     return (
@@ -176,21 +177,21 @@ def _resampled(
         daily = steps[side].ticks >= DAY
         times, own_edges = (clocks[side], edges) if daily else (flow.indexes[TIME], in_utc)
         resampled[side] = _means(
-            flow, periods.ticks(times), steps[side], periods.ticks(own_edges), rule
+            flow, timeaxis.ticks(times), steps[side], timeaxis.ticks(own_edges), rule
         ).assign_coords({TIME: edges[:-1]})
     return resampled
 
 
 def _guessed(index: pd.Index, step: Step) -> Step:
     """Values with no step each stand for one common step; but for an hour, not for a whole day."""
-    return step if step.ticks < DAY or not (periods.ticks(index) % DAY).any() else Step(HOUR)
+    return step if step.ticks < DAY or not (timeaxis.ticks(index) % DAY).any() else Step(HOUR)
 
 
 def _local(index: pd.Index, step: Step, zone: datetime.tzinfo | None, side: str) -> pd.Index:
     """Times on the local clock. Those of days or months are local dates already."""
     if zone is not None and isinstance(index, xr.CFTimeIndex):
         raise ValueError("local_days=... needs the standard calendar. Use .convert_calendar().")
-    dates = step.ticks >= DAY and not (periods.ticks(index) % (12 * HOUR)).any()
+    dates = step.ticks >= DAY and not (timeaxis.ticks(index) % (12 * HOUR)).any()
     if zone is not None and not dates:
         index = index.tz_localize("UTC").tz_convert(zone).tz_localize(None)
     elif step.ticks >= DAY and not dates and not step.months:

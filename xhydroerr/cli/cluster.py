@@ -1,12 +1,9 @@
-"""Compute a lazy result, here or on a cluster, and show how far it has come."""
+"""Hand a command's work to an existing dask cluster."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
-
-import xarray as xr
 
 from xhydroerr.io import progress
 from xhydroerr.messages import require
@@ -15,10 +12,10 @@ _SECONDS_TO_CONNECT = 10
 
 
 @contextlib.contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
-    """A client of the dask scheduler at ``address``, or None to work on this machine."""
+def at(address: str | None) -> Iterator[None]:
+    """Compute on the dask scheduler at ``address`` or, without one, on this machine."""
     if address is None:
-        yield None
+        yield
         return
     distributed = require("distributed", "cloud")
     try:
@@ -32,11 +29,4 @@ def cluster(address: str | None) -> Iterator[Any]:
     with client, client.as_current():
         if not any(client.nthreads().values()):
             progress.announce(f"The cluster at {address} has no workers yet. Waiting for one.")
-        yield client
-
-
-def compute(result: xr.Dataset, description: str, client: Any = None) -> xr.Dataset:
-    """``result`` in memory."""
-    with contextlib.nullcontext() if client is None else client.as_current():
-        computed: xr.Dataset = progress.compute(result, description)
-    return computed
+        yield

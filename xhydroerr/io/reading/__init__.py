@@ -12,7 +12,6 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr.inputs import OBS, SIM, VERSION
-from xhydroerr.io import combining, locating
 from xhydroerr.io.formats import (
     arrays,
     camels,
@@ -33,6 +32,7 @@ from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.records import Conflict
 from xhydroerr.io.formats.table import Table
 from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.reading import combining, locating
 from xhydroerr.messages import listing, unknown
 
 

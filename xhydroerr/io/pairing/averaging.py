@@ -9,8 +9,9 @@ from typing import Any
 import dask.array
 import numpy as np
 
-from xhydroerr.io.periods import DAY, HOUR, Step
+from xhydroerr.io.pairing.periods import Step
 from xhydroerr.jit import Floats, Ints
+from xhydroerr.timeaxis import DAY, HOUR
 
 
 @dataclass(frozen=True)
