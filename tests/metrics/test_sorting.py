@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from xhydroerr.metrics.statistics import network
 from xhydroerr.metrics.statistics.sorting import sort
 
 KINDS = {
@@ -23,3 +24,12 @@ def test_each_series_is_sorted_as_by_numpy(kind):
     np.testing.assert_array_equal(values[order], expected)
     for start, places in zip(bounds, np.split(order, bounds[1:-1]), strict=False):
         np.testing.assert_array_equal(np.sort(places), start + np.arange(len(places)))
+
+
+@pytest.mark.parametrize("n", [*range(1, 20), 31, 32, 33, 50, 51, 257, 1000])
+def test_the_network_sorts_every_lane(n):
+    values = np.random.default_rng(n).normal(size=(n, network.LANES)).round(2)
+    values[values > 1.5] = np.inf
+    expected = np.sort(values, axis=0)
+    network.sort_lanes(values, network.comparisons(n))
+    np.testing.assert_array_equal(values, expected)

@@ -11,7 +11,7 @@ import itertools
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,17 @@ from xhydroerr.metrics.statistics.sums import MOMENTS
 Need = tuple[Group, Transform | None]
 N_PAIRS = "n_pairs"
 
-_TILE = 1 << 15  # values of one flow; a few arrays of this size fit in the level-2 cache
+_TILE = 1 << 17  # values of one flow: more outgrow the cache, fewer make threads queue for the GIL
+_SCRATCH_BYTES = 31 << 20  # just under the most that glibc learns to keep
+
+
+@cache
+def _keep_scratch_memory() -> None:
+    """Spare each tile the page faults of fresh memory, which cost a third of the time.
+
+    Glibc hands freed memory back to the system unless it has once seen a larger block freed.
+    """
+    np.empty(_SCRATCH_BYTES, np.uint8)
 
 
 def _mergeable(need: Need) -> bool:
@@ -106,6 +116,7 @@ class Plan:
         if self._reads_in_place(obs, sim, companions):
             groups = companions[GROUP][0] if GROUP in companions else None
             return {"state": moments.of_panel(obs, sim, groups, self.n_groups)}
+        _keep_scratch_memory()
         state = np.empty((len(obs), self.n_groups, self.width))
         with np.errstate(all="ignore"):
             for rows, tile in self._tiles(obs, sim, companions):

@@ -5,37 +5,70 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.jit import Floats, Ints, kernel, summing_kernel
+from xhydroerr.metrics.statistics import network
 from xhydroerr.metrics.statistics.group import Group, add
-from xhydroerr.metrics.statistics.sample import Companion, Sample, series, sorted_members
+from xhydroerr.metrics.statistics.network import LANES
+from xhydroerr.metrics.statistics.sample import Companion, Sample, by_place, series
 
 
 @kernel
-def _present(members: Floats) -> Floats:
-    """The members that are not missing; those are sorted to the end."""
-    count = len(members)
-    while count and np.isnan(members[count - 1]):
-        count -= 1
-    return members[:count]
+def _present(members: Floats, space: Floats) -> Floats:
+    """The members that are not missing, copied to the start of ``space``."""
+    count = np.uint64(0)
+    for k in range(len(members)):
+        space[count] = members[k]
+        count += np.uint64(np.isfinite(members[k]))
+    return space[:count]
 
 
-@summing_kernel
-def _half_mean_distance(rising: Floats, centre: float, fair: bool) -> float:
-    """Half the mean of |x[i] - x[j]|, in one pass; if ``fair``, the pairs i = j do not count."""
-    n, total = len(rising), 0.0
-    for k in range(n):
-        total += (2 * k - n + 1) * (rising[k] - centre)
-    return total / (n * (n - 1 if fair else n))
+@kernel
+def _half_mean_distance(total: float, ranked: float, n: float, fair: bool) -> float:
+    """Half the mean of |x[i] - x[j]|, from the sums of x[k] and of k x[k] in rising order.
+
+    If ``fair``, the pairs i = j do not count.
+    """
+    return (2 * ranked - (n - 1) * total) / (n * (n - 1 if fair else n))
 
 
-@summing_kernel
-def _crps_of_steps(obs: Floats, members: Floats, places: Ints, fair: bool) -> Floats:
-    out = np.empty(len(obs))
-    for t in range(len(obs)):
-        x, distance = _present(members[places[t]]), 0.0
-        for k in range(len(x)):
-            distance += abs(x[k] - obs[t])
-        out[t] = distance / len(x) - _half_mean_distance(x, obs[t], fair)
+def _crps_of_steps(sample: Sample, members: Floats, fair: bool) -> Floats:
+    comparisons = network.comparisons(members.shape[1])
+    return _crps_side_by_side(sample.obs, members, sample.places, comparisons, bool(fair))
+
+
+@kernel
+def _crps_side_by_side(
+    obs: Floats, members: Floats, places: Ints, comparisons: Ints, fair: bool
+) -> Floats:
+    """Each step takes one lane, in which its members' errors are sorted; missing ones last."""
+    out, errors = np.empty(len(obs)), np.zeros((members.shape[1], LANES))
+    for start in range(0, len(obs), LANES):
+        used = min(LANES, len(obs) - start)
+        for lane in range(used):
+            place, observed = np.uint64(places[start + lane]), obs[start + lane]
+            for k in range(len(errors)):
+                member = members[place, k]
+                errors[k, lane] = member - observed if abs(member) < np.inf else np.inf
+        network.sort_lanes(errors, comparisons)
+        n, absolute, total, ranked = _sums_of_lanes(errors)
+        for lane in range(used):
+            spread = _half_mean_distance(total[lane], ranked[lane], n[lane], fair)
+            out[start + lane] = absolute[lane] / n[lane] - spread
     return out
+
+
+@kernel
+def _sums_of_lanes(rising: Floats) -> Floats:
+    """The number of finite x[k] in each lane, and their sums of |x[k]|, x[k] and k x[k]."""
+    sums = np.zeros((4, LANES))
+    for k in range(len(rising)):
+        for lane in range(LANES):
+            present = rising[k, lane] < np.inf
+            x = rising[k, lane] if present else 0.0
+            sums[0, lane] += present
+            sums[1, lane] += abs(x)
+            sums[2, lane] += x
+            sums[3, lane] += k * x
+    return sums
 
 
 @kernel
@@ -52,29 +85,32 @@ def _sums_where_defined(first: Floats, second: Floats, bounds: Ints) -> Floats:
 
 
 def _crps(sample: Sample, fair: bool) -> Floats:
-    scores = _crps_of_steps(sample.obs, sample.members, sample.places, bool(fair))
+    scores = _crps_of_steps(sample, sample.members, fair)
     return _sums_where_defined(scores, scores, sample.bounds)[:, 1:]
 
 
 def _crps_skill(sample: Sample, fair: bool, reference: Companion | None) -> Floats:
-    scores = _crps_of_steps(sample.obs, sample.members, sample.places, bool(fair))
+    scores = _crps_of_steps(sample, sample.members, fair)
     if reference is None:
         benchmark = sample.per_pair(_climatology(sample.sorted_obs, sample.bounds, bool(fair)))
     else:
-        members = sorted_members(sample.tile.forecasts[reference.key])
+        members = by_place(sample.tile.forecasts[reference.key])
         is_ensemble = members.shape[1] > 1
-        benchmark = _crps_of_steps(sample.obs, members, sample.places, bool(fair) and is_ensemble)
+        benchmark = _crps_of_steps(sample, members, fair and is_ensemble)
     return _sums_where_defined(scores, benchmark, sample.bounds)[:, :2]
 
 
-@kernel
+@summing_kernel
 def _climatology(rising: Floats, bounds: Ints, fair: bool) -> Floats:
     """The mean CRPS of the ensemble of all observations; if ``fair``, of all the other ones."""
-    out = np.full(len(bounds) - 1, np.nan)
+    out = np.empty(len(bounds) - 1)
     for i in range(len(out)):
         x = series(rising, bounds, i)
-        if len(x):
-            out[i] = _half_mean_distance(x, x[len(x) // 2], fair)
+        total = ranked = 0.0
+        for k in range(len(x)):
+            total += x[k] - x[len(x) // 2]
+            ranked += k * (x[k] - x[len(x) // 2])
+        out[i] = _half_mean_distance(total, ranked, float(len(x)), fair)
     return out
 
 
@@ -88,9 +124,9 @@ def _brier(sample: Sample, threshold: float | Companion, fair: bool) -> Floats:
 def _brier_of_steps(
     obs: Floats, members: Floats, places: Ints, threshold: Floats, fair: bool
 ) -> Floats:
-    out = np.empty(len(obs))
+    out, space = np.empty(len(obs)), np.empty(members.shape[1])
     for t in range(len(obs)):
-        x, above = _present(members[places[t]]), 0
+        x, above = _present(members[places[t]], space), 0
         for k in range(len(x)):
             above += x[k] > threshold[t]
         chance = above / len(x)
@@ -110,8 +146,9 @@ def _spread_of_steps(
     obs: Floats, members: Floats, places: Ints, fair: bool
 ) -> tuple[Floats, Floats]:
     variance, squared_error = np.empty(len(obs)), np.empty(len(obs))
+    space = np.empty(members.shape[1])
     for t in range(len(obs)):
-        x, offset, squares = _present(members[places[t]]), 0.0, 0.0
+        x, offset, squares = _present(members[places[t]], space), 0.0, 0.0
         for k in range(len(x)):
             offset += x[k] - x[0]
         offset /= len(x)
@@ -130,10 +167,10 @@ def _rank_counts(sample: Sample) -> Floats:
 def _count_ranks(obs: Floats, members: Floats, places: Ints, bounds: Ints) -> Floats:
     """Each step adds 1, spread over the ranks that ties or missing members leave possible."""
     n_ranks = members.shape[1] + 1
-    out = np.zeros((len(bounds) - 1, n_ranks))
+    out, space = np.zeros((len(bounds) - 1, n_ranks)), np.empty(members.shape[1])
     for i in range(len(out)):
         for t in range(bounds[i], bounds[i + 1]):
-            x, below, not_above = _present(members[places[t]]), 0, 0
+            x, below, not_above = _present(members[places[t]], space), 0, 0
             for k in range(len(x)):
                 below += x[k] < obs[t]
                 not_above += x[k] <= obs[t]

@@ -66,17 +66,18 @@ def _rank_moments(sample: Sample) -> Floats:
 
 @kernel
 def _average_ranks(rising: Floats, order: Ints, bounds: Ints) -> Floats:
-    """The mean of the first and the last rank that each value holds, found in two sweeps."""
-    ranks, firsts = np.empty(len(rising)), np.empty(len(rising), np.int64)
+    """The place of each value in its sorted series; for ties, the mean of their places."""
+    ranks = np.empty(len(rising))
     for i in range(len(bounds) - 1):
         x, places = series(rising, bounds, i), order[bounds[i] : bounds[i + 1]]
-        first, last = 0, len(x) - 1
-        for k in range(len(x)):
-            first = k if x[k] != x[max(k - 1, 0)] else first
-            firsts[k] = first
-        for k in range(len(x) - 1, -1, -1):
-            ranks[np.uint64(places[k])] = 0.5 * (firsts[k] + last)
-            last = k - 1 if firsts[k] == k else last
+        first = 0
+        for last in range(len(x)):
+            ranks[np.uint64(places[last])] = last
+            if last + 1 == len(x) or x[np.uint64(last + 1)] != x[last]:
+                if first < last:
+                    for k in range(first, last + 1):
+                        ranks[np.uint64(places[k])] = 0.5 * (first + last)
+                first = last + 1
     return ranks
 
 
@@ -88,22 +89,35 @@ def _cross_distance(sample: Sample) -> Floats:
 def _all_distances(obs: Floats, sim: Floats, bounds: Ints) -> Floats:
     """The sum of |sim[j] - obs[i]| over all i and j, by merging the sorted series.
 
-    Each gap between neighbours in the merged order counts once for every pair that spans it.
+    Each gap between neighbours in the merged order counts once for every pair that spans it. The
+    merge runs from both ends to the middle, since the processor can follow two chains at once.
     """
     out = np.zeros((len(bounds) - 1, 1))
     for row in range(len(out)):
         o, s = series(obs, bounds, row), series(sim, bounds, row)
         n = len(o)
-        i, j, total, previous = 0, 0, 0.0, 0.0
-        for _ in range(2 * n):
-            next_obs = o[np.uint64(i)] if i < n else np.inf
-            next_sim = s[np.uint64(j)] if j < n else np.inf
+        below = above = 0  # how many observations each end has passed
+        total, low, high = 0.0, 0.0, 0.0
+        for passed in range(n):
+            next_obs, next_sim = o[np.uint64(below)], s[np.uint64(passed - below)]
             value = next_obs if next_obs < next_sim else next_sim
-            total += (value - previous) * (i * (n - j) + j * (n - i))
-            previous = value
-            i, j = i + (next_obs < next_sim), j + (next_obs >= next_sim)
-        out[row, 0] = total
+            total += (value - low) * _spanning(below, passed - below, n)
+            below += next_obs < next_sim
+            low = value
+
+            next_obs, next_sim = o[np.uint64(n - 1 - above)], s[np.uint64(n - 1 - passed + above)]
+            value = next_obs if next_obs > next_sim else next_sim
+            total += (high - value) * _spanning(above, passed - above, n)
+            above += next_obs > next_sim
+            high = value
+        out[row, 0] = total + (high - low) * _spanning(below, n - below, n)
     return out
+
+
+@kernel
+def _spanning(n_obs: int, n_sim: int, n: int) -> int:
+    """The pairs that span a gap with so many observed and simulated values on one side."""
+    return n_obs * (n - n_sim) + n_sim * (n - n_obs)
 
 
 MEDIANS = Group(_medians, ("error", "absolute", "square"))

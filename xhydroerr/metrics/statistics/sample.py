@@ -87,12 +87,12 @@ class Sample:
     """The valid pairs of a tile. Each group of each row is one series.
 
     Series ``i`` is ``obs[bounds[i]:bounds[i + 1]]``, and likewise ``sim``. For an ensemble,
-    ``sim`` is the smallest member, which is there whenever any is.
+    ``sim`` is the first member that is not missing.
     """
 
     def __init__(self, tile: Tile) -> None:
         self.tile = tile
-        sim = tile.sim if tile.sim.ndim == tile.obs.ndim else self.members[:, 0].copy()
+        sim = tile.sim if tile.sim.ndim == tile.obs.ndim else _first_present(self.members)
         rows = len(tile.obs), math.prod(tile.obs.shape[1:])
         self.obs, self.sim, self.places, self.bounds = _pack(
             _read_only(tile.obs.reshape(rows)), _read_only(sim.reshape(rows))
@@ -138,8 +138,8 @@ class Sample:
 
     @cached_property
     def members(self) -> Floats:
-        """The simulated ensemble, as :func:`sorted_members` gives it."""
-        return sorted_members(self.tile.sim)
+        """The simulated ensemble, as :func:`by_place` gives it."""
+        return by_place(self.tile.sim)
 
     def logs(self, plain: bool) -> tuple[Floats, Floats]:
         """The logarithms of obs and sim if ``plain``, or else of one more than each."""
@@ -209,12 +209,20 @@ def series(values: Floats, bounds: Ints, i: int) -> Floats:
     return values[bounds[i] : bounds[i + 1]]
 
 
-def sorted_members(ensemble: Floats) -> Floats:
-    """An ensemble as ``(place, member)``: rising, and then NaN for each missing member."""
-    members = ensemble.reshape(-1, ensemble.shape[-1]).copy()
-    members[np.isinf(members)] = np.nan
-    members.sort()
-    return members
+def by_place(ensemble: Floats) -> Floats:
+    """An ensemble as ``(place, member)``."""
+    return _read_only(ensemble.reshape(-1, ensemble.shape[-1]))
+
+
+@kernel
+def _first_present(members: Floats) -> Floats:
+    out = np.full(len(members), np.nan)
+    for place in range(len(members)):
+        for k in range(members.shape[1]):
+            if np.isfinite(members[place, k]):
+                out[place] = members[place, k]
+                break
+    return out
 
 
 def _read_only(values: Floats) -> Floats:
