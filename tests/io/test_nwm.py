@@ -259,15 +259,27 @@ def test_a_damaged_chunk_is_an_error_and_not_a_gap(stores, version, kept, tmp_pa
         open_nwm(tmp_path / "copy").compute()
 
 
+@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("size", [0.5, 2])
+def test_a_chunk_of_another_size_is_an_error(stores, version, size, tmp_path):
+    copy = shutil.copytree(stores[version], tmp_path / "copy")
+    flows = zarr.open_array(copy / "streamflow")
+    other = np.ones(int(size * np.prod(flows.chunks)), flows.dtype)
+    (copy / "streamflow/4.2").write_bytes(flows.compressors[0].encode(other))
+    with pytest.raises(OSError, match=r"Could not read .*/streamflow/4\.2 "):
+        open_nwm(copy).compute()
+
+
 def test_a_chunk_that_is_absent_from_a_bucket_is_an_error(bucket, tmp_path):
     url = bucket.upload(replica.write(tmp_path, shape=(50, 100), flows=False), "holed")
     with pytest.raises(OSError, match=r"holed/streamflow/0\.0 .* not there"):
         open_nwm(url, time="1979-02-01", storage_options=bucket.options).compute()
 
 
-def test_a_copy_in_zarr_format_3_reads_the_same(store, plain, tmp_path):
-    whole = xr.open_zarr(store, mask_and_scale=False).drop_encoding()
-    whole.to_zarr(tmp_path / "copy.zarr", zarr_format=3)
+@pytest.mark.parametrize("layout", [{}, {"chunks": (70, 300), "shards": (140, 600)}], ids=str)
+def test_a_copy_in_zarr_format_3_reads_the_same(store, plain, layout, tmp_path):
+    whole = xr.open_zarr(store, mask_and_scale=False).drop_encoding().load()
+    whole.to_zarr(tmp_path / "copy.zarr", zarr_format=3, encoding={"streamflow": layout})
     xr.testing.assert_equal(open_nwm(tmp_path / "copy.zarr").q_sim, plain)
 
 

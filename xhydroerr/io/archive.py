@@ -13,11 +13,13 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import xarray as xr
 import zarr
 from zarr.abc.store import ByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
-from zarr.storage import FsspecStore, LocalStore, WrapperStore
+from zarr.core.sync import sync
+from zarr.storage import FsspecStore, LocalStore, StorePath, WrapperStore
 
 from xhydroerr.messages import require
 
@@ -28,6 +30,7 @@ PAUSES = (0.25, 1.0, 2.0, 4.0)
 
 _METADATA = (".zarray", ".zattrs", "zarr.json")
 _BLOSC_LENGTH = slice(12, 16)  # where the header of a Blosc frame states the frame's length
+_UNWRITTEN = np.frombuffer(b"not yet decoded.", np.uint8)  # codecs accept too large an output
 
 
 class UnreadableError(OSError):
@@ -48,11 +51,7 @@ def open_checked(
     url: str, storage_options: Mapping[str, Any], complete: Collection[str], **decoding: Any
 ) -> xr.Dataset:
     """Open the store at ``url`` lazily. The arrays named in ``complete`` must have every chunk."""
-    store: Store
-    if "://" in url:
-        store = FsspecStore.from_url(url, dict(storage_options), read_only=True)
-    else:
-        store = LocalStore(url, read_only=True)
+    store = _store(url, storage_options)
 
     def open_dataset() -> xr.Dataset:
         group = zarr.open_group(_Checked(store, url), mode="r")
@@ -69,6 +68,40 @@ def open_checked(
     return decoded(open_dataset, url)
 
 
+def open_array(url: str, storage_options: Mapping[str, Any], name: str) -> zarr.Array[Any]:
+    """One array of the store at ``url``, as it is stored. It must have every chunk."""
+    store = _store(url, storage_options)
+
+    def open_array() -> zarr.Array[Any]:
+        array = zarr.open_group(_Checked(store, url), mode="r")[name]
+        assert isinstance(array, zarr.Array)
+        checked = _Checked(store, url, [name], [name] if _ends_in_blosc(array) else [])
+        return zarr.Array(zarr.AsyncArray(array.metadata, StorePath(checked, name)))
+
+    return decoded(open_array, url)
+
+
+def read_chunk(array: zarr.Array[Any], position: tuple[int, ...]) -> np.ndarray:
+    """One chunk. At the edge of the array it may reach beyond it.
+
+    Zarr decompresses into new bytes, whose page faults take longer than LZ4 does. NumPy asks for
+    huge pages, so the plain case is decompressed here.
+    """
+    stored: Any = array.metadata
+    if stored.zarr_format != 2 or stored.filters or not stored.compressor or stored.order != "C":
+        spans = zip(position, array.chunks, strict=True)
+        return np.asarray(array[tuple(slice(i * n, (i + 1) * n) for i, n in spans)])
+    content = sync((array.store_path / stored.encode_chunk_key(position)).get())
+    assert content is not None
+    chunk = np.empty(array.chunks, array.dtype)
+    end = chunk.reshape(-1).view(np.uint8)[-len(_UNWRITTEN) :]
+    end[:] = unwritten = _UNWRITTEN[: len(end)]
+    stored.compressor.decode(content.as_numpy_array(), out=chunk)
+    if (end == unwritten).all():
+        raise EOFError("the chunk holds too few values")
+    return chunk
+
+
 def decoded(read: Callable[[], T], what: str) -> T:
     """Call ``read`` on a checked store, and again if the bytes that came could not be decoded."""
     pauses = _pauses()
@@ -79,6 +112,12 @@ def decoded(read: Callable[[], T], what: str) -> T:
             raise
         except Exception as error:  # each codec raises its own kinds
             time.sleep(_next_pause(pauses, what, error))
+
+
+def _store(url: str, storage_options: Mapping[str, Any]) -> Store:
+    if "://" in url:
+        return FsspecStore.from_url(url, dict(storage_options), read_only=True)
+    return LocalStore(url, read_only=True)
 
 
 class _Checked(WrapperStore[Store]):

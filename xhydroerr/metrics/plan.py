@@ -26,13 +26,15 @@ from xhydroerr.metrics.statistics.sums import MOMENTS
 Need = tuple[Group, Transform | None]
 N_PAIRS = "n_pairs"
 
-_TILE = 1 << 17  # values of one flow: more outgrow the cache, fewer make threads queue for the GIL
+_TILE = 1 << 15  # values of one flow; a few arrays of this size fit in the level-2 cache
+_MANY_GROUPS = 12  # so many short calls make threads queue for the GIL, unless tiles are larger
+_LARGE_TILE = 1 << 17
 _SCRATCH_BYTES = 31 << 20  # just under the most that glibc learns to keep
 
 
 @cache
 def _keep_scratch_memory() -> None:
-    """Spare each tile the page faults of fresh memory, which cost a third of the time.
+    """Spare each large tile the page faults of fresh memory.
 
     Glibc hands freed memory back to the system unless it has once seen a larger block freed.
     """
@@ -116,7 +118,6 @@ class Plan:
         if self._reads_in_place(obs, sim, companions):
             groups = companions[GROUP][0] if GROUP in companions else None
             return {"state": moments.of_panel(obs, sim, groups, self.n_groups)}
-        _keep_scratch_memory()
         state = np.empty((len(obs), self.n_groups, self.width))
         with np.errstate(all="ignore"):
             for rows, tile in self._tiles(obs, sim, companions):
@@ -178,7 +179,10 @@ class Plan:
     def _tiles(
         self, obs: np.ndarray, sim: np.ndarray, companions: Mapping[Hashable, np.ndarray]
     ) -> Iterator[tuple[slice, Tile]]:
-        height = max(_TILE // max(math.prod(sim.shape[1:]), 1), 1)
+        size = _TILE if len(self.columns) < _MANY_GROUPS else _LARGE_TILE
+        if size == _LARGE_TILE:
+            _keep_scratch_memory()
+        height = max(size // max(math.prod(sim.shape[1:]), 1), 1)
         for start in range(0, len(obs), height):
             rows = slice(start, start + height)
             steps = {key: p[rows] for key, p in companions.items() if p.ndim == obs.ndim}

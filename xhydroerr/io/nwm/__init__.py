@@ -110,7 +110,8 @@ def open_nwm(
             values = archive.decoded(store.variables[name].to_numpy, f"{url}/{name}")
             coords[name] = ("gauge", values[columns], _description(store[name]))
     streamflow = store.variables["streamflow"]
-    q_sim = flows.lazy_flows(streamflow, url, columns, rows)
+    stored = archive.open_array(url, storage_options, "streamflow")
+    q_sim = flows.lazy_flows(streamflow, stored, url, columns, rows)
     attrs = {"long_name": "Simulated streamflow", "units": streamflow.attrs.get("units", "m3 s-1")}
     return xr.Dataset({SIM: (("gauge", "time"), q_sim, attrs)}, coords, {"source": url})
 

@@ -6,6 +6,7 @@ import functools
 import hashlib
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
+import zarr
 
 from xhydroerr.engine.chunks import block_bytes
 from xhydroerr.io import archive
@@ -20,13 +22,17 @@ from xhydroerr.io import archive
 MOST_TASKS = 4096
 """Beyond this, a task reads several chunks in turn: enough work for any cluster, a small graph."""
 
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 
-def lazy_flows(streamflow: xr.Variable, url: str, columns: np.ndarray, rows: slice) -> da.Array:
-    """``streamflow[rows, columns]`` as an array over (gauge, time).
+
+def lazy_flows(
+    streamflow: xr.Variable, stored: zarr.Array[Any], url: str, columns: np.ndarray, rows: slice
+) -> da.Array:
+    """``streamflow[rows, columns]`` as an array over (gauge, time), read from ``stored``.
 
     The array's name is the same in every process, so :func:`xhydroerr.extract` knows it again.
     """
-    height, width = streamflow.encoding["chunks"]
+    height, width = stored.chunks
     chunk_of_column, _ = pd.factorize(columns // width)
     by_chunk = np.argsort(chunk_of_column, kind="stable")
     grouped = bool((np.diff(chunk_of_column) >= 0).all())
@@ -39,8 +45,10 @@ def lazy_flows(streamflow: xr.Variable, url: str, columns: np.ndarray, rows: sli
 
     selection = f"{url} {rows.start} {heights} ".encode() + columns.astype("<i8").tobytes()
     token = hashlib.sha256(selection).hexdigest()[:32]
+    packing = {key: value for key, value in streamflow.encoding.items() if key in _PACKING}
+    steps = range(rows.start, rows.stop)
     flows: da.Array = da.from_array(
-        _Columns(streamflow, url, columns[by_chunk], range(rows.start, rows.stop)),
+        _Columns(stored, packing, streamflow.dtype, url, columns[by_chunk], steps),
         chunks=(tuple(widths), tuple(heights)),
         name=f"nwm-{token}",
         meta=np.empty((0, 0), streamflow.dtype),
@@ -74,12 +82,11 @@ def _gather(order: np.ndarray, blocks: list[np.ndarray]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class _Columns:
-    """Some rows and columns of a lazily indexed variable, transposed.
+    """Some rows and columns of a stored array, transposed. Only they are scaled and masked."""
 
-    Xarray hands the columns on to zarr, so only they are scaled and masked, not the whole chunk.
-    """
-
-    streamflow: xr.Variable
+    stored: zarr.Array[Any]
+    packing: Mapping[str, Any]
+    dtype: np.dtype[Any]
     url: str
     columns: np.ndarray
     rows: range
@@ -89,10 +96,6 @@ class _Columns:
     def shape(self) -> tuple[int, int]:
         return len(self.columns), len(self.rows)
 
-    @property
-    def dtype(self) -> Any:
-        return self.streamflow.dtype
-
     def __getitem__(self, key: tuple[slice | int, slice | int]) -> np.ndarray:
         columns, rows = np.asarray(self.columns[key[0]]), np.asarray(self.rows[key[1]])
         flows = self._read(columns.ravel(), rows.ravel())
@@ -100,14 +103,16 @@ class _Columns:
 
     def _read(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """One chunk after the other. Asked for several, zarr would hold them all in memory."""
-        height, width = self.streamflow.encoding["chunks"]
-        flows = np.empty((len(columns), len(rows)), self.dtype)
+        height, width = self.stored.chunks
+        packed = np.empty((len(columns), len(rows)), self.stored.dtype)
         for row, column in itertools.product(
-            pd.unique(rows // height), pd.unique(columns // width)
+            pd.unique(rows // height).tolist(), pd.unique(columns // width).tolist()
         ):
             steps, reaches = rows // height == row, columns // width == column
-            first = row * height
-            chunk = self.streamflow[first : first + height, columns[reaches]]
-            values = archive.decoded(chunk.to_numpy, f"{self.url}/streamflow/{row}.{column}")
-            flows[np.ix_(reaches, steps)] = values[rows[steps] - first].T
-        return flows
+            read = functools.partial(archive.read_chunk, self.stored, (row, column))
+            chosen = archive.decoded(read, f"{self.url}/streamflow/{row}.{column}")[
+                np.ix_(rows[steps] % height, columns[reaches] % width)
+            ]
+            packed[np.ix_(reaches, steps)] = chosen.T
+        flows = xr.Dataset({"flows": (("gauge", "time"), packed, self.packing)})
+        return xr.decode_cf(flows)["flows"].to_numpy().astype(self.dtype, copy=False)
