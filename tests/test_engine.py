@@ -46,6 +46,16 @@ def test_apply_broadcasts_and_keeps_labels(flows, kernel, chunks):
     xr.testing.assert_allclose(result.error, (sim - obs).transpose(..., "time"))
 
 
+@pytest.mark.parametrize("chunks", [None, {"gauge": 3}])
+def test_an_output_that_falls_short_is_padded(flows, chunks):
+    obs = flows[0].chunk(chunks) if chunks else flows[0]
+    high = engine.per_series(lambda series: {"high": series[series > 0.8]})
+    outputs = {"high": engine.Output(("peak",), padding=-1.0)}
+    result = engine.apply(high, [obs], [["time"]], outputs, {"peak": 50}).high
+    for row, series in zip(result.values, obs.values, strict=True):
+        assert list(row) == [*series[series > 0.8], *[-1] * (series <= 0.8).sum()]
+
+
 def test_an_array_without_the_core_dimension_is_repeated_along_it(flows):
     obs, sim = flows
     level = obs.isel(time=0, drop=True)

@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 @dataclass(frozen=True)
 class Row:
-    """One target. Give ``at_most`` for ours/peer, or ``at_least`` for peer/ours."""
+    """One target. Give ``at_most`` for ours/peer, or ``at_least`` for peer/ours; or neither."""
 
     job: str
     ours: float
@@ -21,15 +21,16 @@ class Row:
     unit: str = "s"
 
     def __str__(self):
+        ratio = self.ours / self.peer
+        found, target, met = f"{ratio:.2f}×", "none", None
         if self.at_most is not None:
-            ratio = self.ours / self.peer
-            found, target, met = f"{ratio:.2f}×", f"≤ {self.at_most:g}×", ratio <= self.at_most
-        else:
-            ratio = self.peer / self.ours
-            found, target = f"{ratio:.1f}× faster", f"≥ {self.at_least:g}×"
-            met = ratio >= self.at_least
+            target, met = f"≤ {self.at_most:g}×", ratio <= self.at_most
+        elif self.at_least is not None:
+            found, target = f"{1 / ratio:,.1f}× faster", f"≥ {self.at_least:g}×"
+            met = 1 / ratio >= self.at_least
+        result = {True: "met", False: "**missed**", None: ""}[met]
         cells = [self.job, self._figure(self.ours), self.peer_name, self._figure(self.peer)]
-        return "| " + " | ".join([*cells, found, target, "met" if met else "**missed**"]) + " |"
+        return "| " + " | ".join([*cells, found, target, result]) + " |"
 
     def _figure(self, value):
         return f"{value:,.0f} {self.unit}" if value >= 100 else f"{value:.3g} {self.unit}"

@@ -20,7 +20,7 @@ from numpy.typing import DTypeLike
 
 from xhydroerr.engine import chunks, panels
 from xhydroerr.engine.chunks import writable
-from xhydroerr.engine.panels import Kernel, Layout, per_series
+from xhydroerr.engine.panels import Kernel, Layout, Slot, per_series
 
 __all__ = ["Output", "apply", "elementwise", "per_series", "stream", "writable"]
 
@@ -33,6 +33,8 @@ class Output:
 
     dims: tuple[Hashable, ...] = ()
     dtype: DTypeLike = np.float64
+    padding: Any = None
+    """If given, a series may fall short along its last dimension, and this fills the rest."""
 
 
 def apply(
@@ -62,8 +64,8 @@ def apply(
     lengths = {**_lengths(arrays), **(sizes or {})}
     loop = _loop_dims(arrays, {dim for dims in core_dims for dim in dims})
     layout = {
-        name: (tuple(lengths[dim] for dim in output.dims), np.dtype(output.dtype))
-        for name, output in outputs.items()
+        name: Slot(tuple(lengths[dim] for dim in out.dims), np.dtype(out.dtype), out.padding)
+        for name, out in outputs.items()
     }
     variables = [chunks.eager_if_empty(array.variable) for array in arrays]
     lazy = chunks.any_lazy(variables)
@@ -75,7 +77,7 @@ def apply(
         *variables,
         input_core_dims=[core.present for core in cores],
         output_core_dims=[output.dims for output in outputs.values()],
-        output_dtypes=[dtype for _, dtype in layout.values()],
+        output_dtypes=[slot.dtype for slot in layout.values()],
         dask="parallelized",
         dask_gufunc_kwargs={"output_sizes": dict(sizes or {})},
         keep_attrs=False,
@@ -185,7 +187,7 @@ def _part_of_block(
 ) -> np.ndarray:
     """The state of one block, with the reduced ``axes`` kept at length 1."""
     steps = np.broadcast_shapes(*(block.shape[-1:] for block in blocks))
-    layout = {"state": (shape, np.dtype(np.float64))}
+    layout = {"state": Slot(shape, np.dtype(np.float64))}
     state = panels.run(kernel, blocks, [steps] * len(blocks), layout, threaded)["state"]
     return _merge_axes(merge, np.expand_dims(state, axes[-1]), axes, keepdims=True)
 

@@ -44,7 +44,7 @@ def whole_series(
     """
     lengths = {dim: length for variable in variables for dim, length in variable.sizes.items()}
     widths = {dim: max(_finest(variables, dim) or (lengths[dim],)) or 1 for dim in loop}
-    output_bytes = sum(math.prod(shape) * dtype.itemsize for shape, dtype in layout.values())
+    output_bytes = sum(math.prod(slot.shape) * slot.dtype.itemsize for slot in layout.values())
 
     def size() -> int:
         return output_bytes * math.prod(widths.values()) + sum(

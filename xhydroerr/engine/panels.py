@@ -7,15 +7,23 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import numpy as np
 from dask.system import CPU_COUNT
 
+
+class Slot(NamedTuple):
+    """The room that one output of one series gets, and what fills the part that it leaves."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    padding: Any = None
+
+
 Kernel = Callable[..., Mapping[str, Any]]
-Layout = Mapping[str, tuple[tuple[int, ...], np.dtype[Any]]]
-"""The shape and type of each output of one series."""
+Layout = Mapping[str, Slot]
 
 _WORTH_A_THREAD = 20_000  # values
 _PANELS_PER_THREAD = 4  # evens out series that differ in cost
@@ -33,12 +41,15 @@ def run(
     loop = np.broadcast_shapes(*(b.shape[: b.ndim - len(core)] for b, core in with_cores))
     rows = loop or (1,)
     views = [np.broadcast_to(block, rows + core) for block, core in with_cores]
-    results = {name: np.empty(rows + shape, dtype) for name, (shape, dtype) in layout.items()}
+    results = {name: np.empty(rows + slot.shape, slot.dtype) for name, slot in layout.items()}
 
     def fill(panel: tuple[int | slice, ...]) -> None:
         values = kernel(*(view[panel] for view in views))
         for name, result in results.items():
-            result[panel] = values[name]
+            if layout[name].padding is None:
+                result[panel] = values[name]
+            else:
+                _pad(result[panel], values[name], layout[name].padding)
 
     largest = max(range(len(blocks)), key=lambda i: blocks[i].size)
     threads = thread_count() if threaded and views[largest].size >= _WORTH_A_THREAD else 1
@@ -49,7 +60,7 @@ def run(
     else:
         for panel in panels:
             fill(panel)
-    return {name: result.reshape(loop + layout[name][0]) for name, result in results.items()}
+    return {name: result.reshape(loop + layout[name].shape) for name, result in results.items()}
 
 
 def thread_count() -> int:
@@ -60,7 +71,7 @@ def thread_count() -> int:
 def per_series(function: Kernel) -> Kernel:
     """Make a kernel of a function that takes one series of each input.
 
-    The function must return every output at its full shape.
+    The function must return every output at its full shape, unless that output has padding.
     """
     return functools.partial(_each_series, function)
 
@@ -68,6 +79,12 @@ def per_series(function: Kernel) -> Kernel:
 def _each_series(function: Kernel, *panels: np.ndarray) -> dict[str, list[Any]]:
     rows = [function(*series) for series in zip(*panels, strict=True)]
     return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def _pad(rows: np.ndarray, values: Sequence[np.ndarray], padding: Any) -> None:
+    for row, short in zip(rows, values, strict=True):
+        row[..., : short.shape[-1]] = short
+        row[..., short.shape[-1] :] = padding
 
 
 def _panels(view: np.ndarray, n_loop: int, threads: int) -> Iterator[tuple[int | slice, ...]]:

@@ -103,8 +103,9 @@ class Comparison:
             size = matching.most_connectors(len(pair.index), self.table.shape[-2])
         outputs = outputs_of(groups, pair)
         ends = [name for name in _ENDS if cloud]
-        outputs.update(dict.fromkeys(ends, Output((CONNECTOR,), clock.dtype)))
-        measure = functools.partial(_Clouds, settings, size, clock)
+        no_time = clock.times(np.array(np.nan))
+        outputs.update(dict.fromkeys(ends, Output((CONNECTOR,), clock.dtype, no_time)))
+        measure = engine.per_series(functools.partial(_measure, settings, cloud, clock))
         result = self._apply(measure, outputs, {CONNECTOR: size} if cloud else {})
 
         units = {TIME: self.step.units, ERROR: "1" if settings.relative else pair.units}
@@ -141,28 +142,11 @@ class Comparison:
         return engine.apply(kernel, arrays, core_dims, outputs, sizes)
 
 
-class _Clouds(dict[str, Any]):
-    """The results of a panel of series, each variable padded only when the engine asks for it.
-
-    Most of a cloud is padding, so this way no second copy of it is ever in memory.
-    """
-
-    def __init__(
-        self, settings: matching.Settings, size: int, clock: Clock, *panels: np.ndarray
-    ) -> None:
-        measure = functools.partial(matching.measure, settings, size > 0)
-        super().__init__(engine.per_series(measure)(*panels))
-        self._size, self._clock = size, clock
-
-    def __getitem__(self, name: str) -> Any:
-        rows = super().__getitem__(name)
-        if name not in CLOUD:
-            return rows
-        convert = self._clock.times if name in _ENDS else np.asarray
-        padded = np.full((len(rows), self._size), convert(np.array(np.nan, CLOUD[name][2])))
-        for row, values in zip(padded, rows, strict=True):
-            row[: values.size] = convert(values)
-        return padded
+def _measure(
+    settings: matching.Settings, cloud: bool, clock: Clock, *series: Any
+) -> dict[str, Any]:
+    found = matching.measure(settings, cloud, *series)
+    return found | {name: clock.times(found[name]) for name in _ENDS if cloud}
 
 
 def _strength(smooth: bool | Duration | None, method: str, step: TimeStep) -> float:

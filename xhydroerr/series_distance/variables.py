@@ -76,7 +76,7 @@ def with_elapsed(result: xr.Dataset, pair: Pair, step: TimeStep) -> xr.Dataset:
 def outputs_of(groups: Mapping[tuple[Hashable, ...], Variables], pair: Pair) -> dict[str, Output]:
     """What the engine must know of variables that are grouped by their dimensions."""
     outputs = {
-        name: Output(dims, dtype)
+        name: Output(dims, dtype, np.nan if CONNECTOR in dims else None)
         for dims, variables in groups.items()
         for name, (_, _, dtype) in variables.items()
     }

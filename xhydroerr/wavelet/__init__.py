@@ -15,7 +15,7 @@ from xhydroerr import engine, results, units
 from xhydroerr.inputs import Pair
 from xhydroerr.messages import check_choice, check_count, check_level
 from xhydroerr.timeaxis import Duration, TimeStep
-from xhydroerr.wavelet.columns import Fill, Form, Panel, Variable
+from xhydroerr.wavelet.columns import Fill, Form, Variable
 from xhydroerr.wavelet.memory import memory_limit
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.mothers import MOTHERS
@@ -163,7 +163,7 @@ def _members(pair: Pair) -> tuple[Hashable, ...]:
 
 
 def _numbered(dim: str, count: int, long_name: str) -> xr.Variable:
-    return xr.Variable(dim, np.arange(1, count + 1), {"Long_name": long_name, "units": "1"})
+    return xr.Variable(dim, np.arange(1, count + 1), {"long_name": long_name, "units": "1"})
 
 
 def _apply(
@@ -179,10 +179,10 @@ def _apply(
     form = Form(variables, pair.sizes | new_sizes)
     _check_fits(pair, form.nbytes, cure)
     result = engine.apply(
-        functools.partial(Panel, fill, form),
+        engine.per_series(functools.partial(fill, form=form)),
         [pair.obs, pair.sim],
         [[pair.time], [*_members(pair), pair.time]],
-        {name: engine.Output(v.dims, v.dtype) for name, v in variables.items()},
+        {name: engine.Output(v.dims, v.dtype, v.empty) for name, v in variables.items()},
         new_sizes,
     )
     return result.assign_coords(labels)

@@ -1,8 +1,8 @@
-"""The results of a gauge as plain arrays, and those of a panel of gauges."""
+"""The results of a gauge as plain arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -53,27 +53,5 @@ class Form:
         }
 
 
-Fill = Callable[[np.ndarray, np.ndarray, Form], Columns]
-
-
-class Panel(Mapping[str, np.ndarray]):
-    """The results of some gauges. Padding is most of a table, so it is added on demand."""
-
-    def __init__(self, fill: Fill, form: Form, obs: np.ndarray, sim: np.ndarray) -> None:
-        self._form = form
-        self._gauges = [fill(*flows, form) for flows in zip(obs, sim, strict=True)]
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        shape = (len(self._gauges), *self._form.shape(name))
-        if (first := self._gauges[0][name][None]).shape == shape:  # a spectrum is slow to copy
-            return first
-        padded = np.full(shape, self._form.variables[name].empty)
-        for row, columns in zip(padded, self._gauges, strict=True):
-            row[..., : columns[name].shape[-1]] = columns[name]
-        return padded
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._form.variables)
-
-    def __len__(self) -> int:
-        return len(self._form.variables)
+Fill = Callable[..., Columns]
+"""From the obs and sim of a gauge, and its ``form``, to its columns."""
