@@ -1,7 +1,8 @@
 """Every example in the README and the manual runs.
 
-``python`` blocks are executed and ``pycon`` blocks are doctests, each page in one namespace and in
-an empty folder. A block after a ``<!-- not run: reason -->`` line is only compiled.
+``python`` blocks are executed, ``pycon`` blocks are doctests and ``console`` blocks are commands,
+each page in one namespace and in a folder of its own. A block after a ``<!-- not run: reason -->``
+line is only compiled or parsed.
 """
 
 import doctest
@@ -18,7 +19,9 @@ from tests.support import ROOT, shared
 from xhydroerr import cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^(<!-- not run: [^\n]+ -->\n+)?```(python|pycon)\n(.*?)^```", re.M | re.S)
+BLOCK = re.compile(
+    r"^(<!-- not run: [^\n]+ -->\n+)?```(python|pycon|console)\n(.*?)^```", re.M | re.S
+)
 
 
 @pytest.mark.parametrize(
@@ -29,6 +32,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     if "open_dataset(" in text and "tutorial" in text:
         monkeypatch.setenv("XHYDROERR_DATA", str(shared("data")))
     monkeypatch.chdir(tmp_path)
+    if "```console" in text:
+        write_files_that_commands_name()
     namespace = {}
     for not_run, language, source in BLOCK.findall(text):
         if language == "pycon":
@@ -36,10 +41,30 @@ def test_examples_run(page, tmp_path, monkeypatch):
             flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
             assert not doctest.DocTestRunner(optionflags=flags).run(test, clear_globs=False).failed
             namespace = test.globs
-            continue
-        code = compile(source, page.name, "exec")
-        if not not_run:
-            exec(code, namespace)
+        elif language == "console":
+            run_commands(source, only_parse=bool(not_run))
+        else:
+            code = compile(source, page.name, "exec")
+            if not not_run:
+                exec(code, namespace)
+
+
+def write_files_that_commands_name():
+    flows = xhydroerr.synthetic.gauges(3, n_years=2)
+    flows.to_netcdf("flows.nc")
+    flows.q_obs.T.to_pandas().to_csv("gauges.csv")
+    for version, name in [("v1", "old.nc"), ("v2", "new.nc")]:
+        flows.q_sim.sel(version=version, drop=True).to_netcdf(name)
+
+
+def run_commands(block, only_parse):
+    commands = re.findall(r"^\$ xhydroerr (.+)", block.replace("\\\n", ""), re.M)
+    assert commands
+    for words in map(shlex.split, commands):
+        if only_parse:
+            cli._parser().parse_args(words)
+        else:
+            assert cli.main(words) == 0, words
 
 
 def test_the_metric_reference_is_that_of_the_registry():
@@ -71,19 +96,3 @@ def test_the_manual_builds_without_warnings_and_has_every_public_name(tmp_path):
         *(f"plot.{name}" for name in xhydroerr.plot.__all__),
     ]
     assert [name for name in names if f'id="xhydroerr.{name}"' not in api] == []
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
-def test_the_commands_in_the_manual_run(page, tmp_path, monkeypatch):
-    """Those in ``console`` blocks, on the file ``flows.nc``."""
-    blocks = re.findall(r"^```console\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
-    commands = re.findall(r"^\$ xhydroerr (.+)", "".join(blocks).replace("\\\n", ""), re.M)
-    assert commands
-    monkeypatch.chdir(tmp_path)
-    flows = xhydroerr.synthetic.gauges(3, n_years=2)
-    flows.to_netcdf("flows.nc")
-    flows.q_obs.T.to_pandas().to_csv("gauges.csv")
-    for version, name in [("v1", "old.nc"), ("v2", "new.nc")]:
-        flows.q_sim.sel(version=version, drop=True).to_netcdf(name)
-    for command in commands:
-        assert cli.main(shlex.split(command)) == 0, command

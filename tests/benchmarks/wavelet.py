@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import fft
 
 import xhydroerr  # noqa: F401
-from tests.benchmarks.measure import Row, best
+from tests.benchmarks.measure import Row, best, side_by_side
 from tests.support import shared
 
 N_SCALES = 85
@@ -19,10 +19,11 @@ def rows():
     river = xr.load_dataset(shared("data/towler/nwm_versions.nc")).sel(gauge="08159000")
     ensemble, longer = with_members(river, 30), repeated(river, 10)
     with dask.config.set(num_workers=1):
-        ours = seconds(river)
+        jobs = river.hydro.wavelet_timing, pycwt_transforms(river), inverse_ffts(river)
+        ours, pycwt, ffts = side_by_side(*jobs, repeat=9)
         job = "Wavelet timing, 54,072 hours, 3 versions"
-        yield Row(job, ours, "pycwt", best(pycwt_transforms(river), repeat=2), at_least=15)
-        yield Row(job, ours, f"{N_SCALES} inverse FFTs", best(inverse_ffts(river)), at_most=3)
+        yield Row(job, ours, "pycwt", pycwt, at_least=15)
+        yield Row(job, ours, f"{N_SCALES} inverse FFTs", ffts, at_most=3)
         one = seconds(with_members(river, 1))
         yield Row("Wavelet timing, 30 members", seconds(ensemble), "1 member", one, at_most=2)
         job = "Wavelet timing, 10 times the record"

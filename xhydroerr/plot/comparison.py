@@ -58,9 +58,7 @@ def difference_map(
     >>> xhydroerr.plot.difference_map(comparison).get_title()
     'v2 against v1'
     """
-    new, title = _version(comparison, version)
-    score = canvas.one_metric(new, metric)
-    new = new.sel(metric=score.name) if "metric" in new.dims else new
+    new, score, title = _one_change(comparison, metric, version)
     names = position_names(new)
     if names is None:
         raise ValueError(
@@ -120,9 +118,7 @@ def version_scatter(
     >>> xhydroerr.plot.version_scatter(comparison).get_xlabel()
     'pbias of v1 (%)'
     """
-    new, title = _version(comparison, version)
-    score = canvas.one_metric(new, metric)
-    new = new.sel(metric=score.name) if "metric" in new.dims else new
+    new, score, title = _one_change(comparison, metric, version)
     x, y, verdict = _flat(score - new["difference"], score, new["verdict"])
     limits = canvas.bulk(np.concatenate([x, y]))
     ax = canvas.axes(ax, (5.4, 5.6))
@@ -191,6 +187,15 @@ def challengers(comparison: xr.Dataset) -> list[Hashable]:
 def position_names(data: xr.Dataset) -> tuple[str, str] | None:
     """The names of the coordinates that place the gauges, if there are any."""
     return next((names for names in _POSITIONS if all(n in data.coords for n in names)), None)
+
+
+def _one_change(
+    comparison: xr.Dataset, metric: str | None, version: Hashable | None
+) -> tuple[xr.Dataset, xr.DataArray, str]:
+    """The comparison for one metric and one version, its score, and a title."""
+    new, title = _version(comparison, version)
+    score = canvas.one_metric(new, metric)
+    return new.sel(metric=score.name) if "metric" in new.dims else new, score, title
 
 
 def _version(comparison: xr.Dataset, version: Hashable | None) -> tuple[xr.Dataset, str]:
