@@ -104,3 +104,12 @@ def test_times_in_two_zones_are_joined_by_the_instant():
     utc = DS.assign_coords(time=TIME.tz_localize("UTC"))
     local = OBS.assign_coords(time=TIME.tz_localize("UTC").tz_convert("America/Denver"))
     assert_close(utc.hydro.nse(obs=local), DS.hydro.nse())
+
+
+@pytest.mark.parametrize("unit", ["s", "us", "ns"])
+def test_versions_of_different_periods_join_in_any_resolution_of_time(unit):
+    time = pd.date_range("2000-01-01", periods=10, unit=unit)
+    obs = xr.DataArray(np.arange(10.0), {"time": time})
+    scores = obs.to_dataset(name="q_obs").hydro.metrics("me", sim={"a": obs[:7] + 1, "b": obs[3:]})
+    assert scores.me.values.tolist() == [1, 0]
+    assert scores.n_pairs.values.tolist() == [7, 7]

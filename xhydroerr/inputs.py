@@ -198,7 +198,10 @@ def stack_versions(versions: Mapping[str, xr.DataArray]) -> xr.DataArray:
             )
         for dim in array.indexes.keys() & first.indexes.keys():
             timeaxis.check_joinable(first.indexes[dim], array.indexes[dim])
-    arrays = [array.drop_vars(VERSION, errors="ignore") for array in versions.values()]
+    arrays = [
+        timeaxis.without_freq(array.drop_vars(VERSION, errors="ignore"))
+        for array in versions.values()
+    ]
     labels = xr.DataArray(np.array(list(versions), dtype=object), dims=VERSION, name=VERSION)
     stacked = xr.concat(arrays, labels, coords="minimal", compat="override", join="outer")
     stated = [unit for unit in map(_units, arrays) if unit]

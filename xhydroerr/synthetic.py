@@ -57,7 +57,7 @@ def gauges(
         check_count(option, count)
     rng = np.random.default_rng(seed)
     end = f"{_FIRST_WATER_YEAR + n_years - 1}-09-30"
-    time = pd.date_range(f"{_FIRST_WATER_YEAR - 1}-10-01", end, unit="s")
+    time = pd.date_range(f"{_FIRST_WATER_YEAR - 1}-10-01", end)
     latitude, longitude = rng.uniform(30, 48, n_gauges), rng.uniform(-122, -74, n_gauges)
     area = rng.lognormal(6, 1, n_gauges)
     rain = _storms(rng, _SPIN_UP + len(time), wetness=np.interp(longitude, (-122, -74), (0, 1)))

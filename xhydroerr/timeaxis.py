@@ -124,6 +124,16 @@ def filled(index: pd.Index, positions: Ints) -> pd.Index:
     return pd.Index(labels, name=index.name)
 
 
+def without_freq(array: xr.DataArray) -> xr.DataArray:
+    """``array``, safe to join: pandas 2 joins date ranges wrongly unless they count nanoseconds."""
+    plain = {
+        dim: (dim, pd.DatetimeIndex(index, freq=None), array[dim].attrs)
+        for dim, index in array.indexes.items()
+        if isinstance(index, pd.DatetimeIndex) and index.freq is not None
+    }
+    return array.assign_coords(plain)
+
+
 def check_joinable(obs: pd.Index, sim: pd.Index) -> None:
     """Refuse two axes whose equal labels would not mean the same period."""
     if not (has_dates(obs) or has_dates(sim)):

@@ -53,4 +53,5 @@ def everything(ds, **options):
 def assert_close(result, expected, rtol=1e-9, atol=1e-12):
     """Equal up to rounding and the order of dimensions, with NaN in the same places."""
     result, expected = (one.reset_coords(drop=True).compute() for one in (result, expected))
-    xr.testing.assert_allclose(result, expected, rtol=rtol, atol=atol, check_dim_order=False)
+    result, expected = (one.transpose(*sorted(one.dims)) for one in (result, expected))
+    xr.testing.assert_allclose(result, expected, rtol=rtol, atol=atol)

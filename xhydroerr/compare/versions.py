@@ -50,7 +50,7 @@ def check_periods(data: Data, sim: Sim, time: Hashable) -> None:
     """Refuse separate simulations whose labels show that they have no step in common."""
     arrays = inputs.versions(data, sim) or {}
     indexes = {label: a.indexes[time] for label, a in arrays.items() if time in a.indexes}
-    if indexes and functools.reduce(lambda a, b: a.intersection(b), indexes.values()).empty:
+    if indexes and functools.reduce(lambda a, b: a[a.isin(b)], indexes.values()).empty:
         spans = "; ".join(f"{k!r} runs from {i.min()} to {i.max()}" for k, i in indexes.items())
         raise ValueError(
             f"The versions have no common period: {spans}. {_COMPARE_WHERE_THEY_OVERLAP}"
