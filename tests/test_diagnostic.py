@@ -80,14 +80,14 @@ def test_a_constant_simulation_has_no_correlation():
 def test_an_intermittent_basin_gives_finite_terms():
     obs = camels_flows("06332515")
     terms = synthetic.perturb(obs, constant=1.25).hydro.diagnostic_efficiency(obs=obs)
-    assert np.isfinite(terms.drop_vars("diagnosis").to_array()).all()
+    assert np.isfinite(terms.drop_vars("diagnosis").to_dataarray()).all()
     assert terms.zero_fraction == pytest.approx(740 / (obs.size - 84))
     assert terms.b_rel_mean == pytest.approx(0.25 * (1 - terms.zero_fraction.item()))
 
 
 def test_the_bad_river_gives_finite_terms(towler):
     terms = towler.sel(gauge="06441500").hydro.diagnostic_efficiency()
-    assert np.isfinite(terms.drop_vars("diagnosis").to_array()).all()
+    assert np.isfinite(terms.drop_vars("diagnosis").to_dataarray()).all()
     assert (terms.zero_fraction > 0).all()
 
 

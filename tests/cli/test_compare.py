@@ -14,7 +14,7 @@ from xhydroerr import synthetic
 def data(tmp_path):
     obs = synthetic.gauges(4, n_years=10).q_obs
     new = obs * xr.DataArray([1.05, 1.1, 1.5, 0.8], dims="gauge")
-    sim = xr.Dataset({"old": 0.8 * obs, "../new": new}).to_array("version")
+    sim = xr.Dataset({"old": 0.8 * obs, "../new": new}).to_dataarray("version")
     ds = obs.to_dataset().assign(q_sim=sim)
     ds.to_netcdf(tmp_path / "flows.nc")
     return ds

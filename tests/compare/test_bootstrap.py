@@ -27,7 +27,7 @@ def by_hand(one, names, years=range(2001, 2006), **options):
     for drawn in draws(0, FEW["n_resamples"], len(years))[1:]:
         steps = np.concatenate([np.flatnonzero(year == years[i]) for i in drawn])
         records.append(one.isel(time=steps).drop_vars("time").pad(time=(0, 1900 - len(steps))))
-    drawn = xr.concat(records, "draw").hydro.metrics(names, **options)[names].to_array("metric")
+    drawn = xr.concat(records, "draw").hydro.metrics(names, **options)[names].to_dataarray("metric")
     k = len(years)
     tail = stats.norm.cdf(np.sqrt(k / (k - 1)) * stats.t.ppf(0.05, k - 1))
     low, high = drawn.quantile([tail, 1 - tail], "draw").drop_vars("quantile")
@@ -44,7 +44,9 @@ def test_the_bootstrap_equals_resampling_the_raw_series(five_years, streams):
     result = five_years.hydro.bootstrap(names, **FEW, **options)
     expected = by_hand(five_years.isel(gauge=1), names, **options)
     assert_close(result.isel(gauge=1)[list(expected)], expected, rtol=1e-8)
-    assert_close(result.score, five_years.hydro.metrics(names, **options)[names].to_array("metric"))
+    assert_close(
+        result.score, five_years.hydro.metrics(names, **options)[names].to_dataarray("metric")
+    )
 
 
 def test_a_year_with_too_few_days_is_scored_but_not_drawn(five_years):
@@ -55,7 +57,7 @@ def test_a_year_with_too_few_days_is_scored_but_not_drawn(five_years):
     expected = by_hand(one, names, years=[2001, 2003, 2004, 2005])
     assert result.n_years == 4
     assert_close(result[list(expected)], expected)
-    assert_close(result.score, one.hydro.metrics(names)[names].to_array("metric"))
+    assert_close(result.score, one.hydro.metrics(names)[names].to_dataarray("metric"))
     assert one.hydro.bootstrap("kge", **FEW, min_days=50).n_years == 5
 
 

@@ -21,7 +21,7 @@ TABLE_2 = xr.Dataset(
 def ds():
     obs = synthetic.gauges(2, n_years=3).q_obs
     sim = {"late": 1.3 * obs.shift(time=2), "good": 1.02 * obs, "fair": 0.9 * obs.shift(time=1)}
-    return obs.to_dataset().assign(q_sim=xr.Dataset(sim).to_array("version"))
+    return obs.to_dataset().assign(q_sim=xr.Dataset(sim).to_dataarray("version"))
 
 
 def test_table_3_of_ehret_and_zehe_follows_from_their_table_2():

@@ -16,7 +16,7 @@ def test_bad_gauges_get_nan_and_do_not_disturb_the_good(lazy):
     ds.q_obs[1], ds.q_obs[2], ds.q_obs[3], ds.q_obs[4, 1:] = 0.1, np.nan, 0.0, np.nan
     ds.q_sim[5] = 0.3
     result = everything(ds.chunk(time=250) if lazy else ds).compute()
-    table = result.drop_vars("n_pairs").to_array()
+    table = result.drop_vars("n_pairs").to_dataarray()
     assert table.isel(gauge=2).isnull().all()
     assert not (abs(table) > 1e8).any()
     assert result.kge[1:6].isnull().all()
@@ -31,14 +31,14 @@ def test_a_record_of_no_steps_gets_nan(lazy):
     ds = flows().isel(time=slice(0))
     result = everything(ds.chunk() if lazy else ds)
     assert (result.n_pairs == 0).all()
-    assert result.drop_vars("n_pairs").to_array().isnull().all()
+    assert result.drop_vars("n_pairs").to_dataarray().isnull().all()
 
 
 def test_a_perfect_simulation_has_the_best_value_of_each_metric():
     ds = flows(1).squeeze()
     result = everything(ds.assign(q_sim=ds.q_obs)).drop_vars(["n_pairs", "acc"])
     best = list_metrics().best[list(result)]
-    np.testing.assert_allclose(result.to_array(), best, atol=1e-7)
+    np.testing.assert_allclose(result.to_dataarray(), best, atol=1e-7)
 
 
 def test_n_pairs_counts_finite_pairs_and_min_count_asks_for_enough():
@@ -67,7 +67,7 @@ def test_flows_near_1e8_with_a_spread_of_1_lose_no_precision(form):
 
 def test_a_mean_of_zero_gives_nan_not_a_huge_number():
     scores = series([0.1, 0.2, -0.3], [1, 2, 3]).hydro.metrics(["pbias", "kge", "nrmse_mean"])
-    assert scores.drop_vars("n_pairs").to_array().isnull().all()
+    assert scores.drop_vars("n_pairs").to_dataarray().isnull().all()
 
 
 def test_a_grid_keeps_its_dimensions_and_coordinates():
@@ -124,7 +124,7 @@ def test_several_simulations_make_a_version_dimension():
 def test_return_all_gives_the_terms_of_kge():
     terms = flows().hydro.kge(return_all=True)
     assert list(terms) == ["pearson_r", "kge_alpha", "kge_beta", "kge"]
-    distance = np.sqrt(((terms.to_array()[:3] - 1) ** 2).sum("variable"))
+    distance = np.sqrt(((terms.to_dataarray()[:3] - 1) ** 2).sum("variable"))
     np.testing.assert_allclose(terms.kge, 1 - distance)
 
 

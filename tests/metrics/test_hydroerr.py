@@ -140,7 +140,7 @@ def test_replace_inf_works_without_replace_nan():
 
 def test_constant_observations_give_nan_whatever_their_rounding():
     scores = series([0.1] * 3, [0.1, 0.2, 0.3]).hydro.metrics(["nse", "kge", "nse_mod", "rsr"])
-    assert scores.drop_vars("n_pairs").to_array().isnull().all()
+    assert scores.drop_vars("n_pairs").to_dataarray().isnull().all()
 
 
 @pytest.mark.parametrize(
