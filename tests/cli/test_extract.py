@@ -29,7 +29,8 @@ def test_every_gauge_is_extracted_and_a_second_run_changes_nothing(store, tmp_pa
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_gauges_reaches_and_period_are_chosen(store, encoding, tmp_path):
-    (tmp_path / "ids.csv").write_bytes('"01011000";\r\n\r\nUSGS-01010500\r\n'.encode(encoding))
+    listed = '# 2 rivers\r\nsite_no\r\n"01011000";\r\n\r\nUSGS-01010500  # regulated\r\n'
+    (tmp_path / "ids.csv").write_bytes(listed.encode(encoding))
     ids = ["--gauges", "02OJ003,01010000", "--gauges-file", tmp_path / "ids.csv"]
     period = ["--start", "1979-02-02T06", "--end", "1979-02-05"]
     assert extract(store, *ids, "--feature-ids", "101", *period, "-o", tmp_path / "kept") == 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import codecs
+import itertools
 import json
 import re
 from collections.abc import Sequence
@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from xhydroerr.cli import cluster, terminal
+from xhydroerr.io import reading
 from xhydroerr.io.extraction import extract
+from xhydroerr.io.formats import text
 from xhydroerr.io.nwm import open_nwm
 
 
@@ -34,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     """Select, extract and summarise."""
     gauges = args.gauges
     if args.gauges_file:
-        gauges = [*(gauges or []), _text(args.gauges_file)]
+        gauges = [*(gauges or []), *_lines(args.gauges_file)]
     selection = open_nwm(
         args.source,
         gauges=_ids(gauges),
@@ -56,15 +58,16 @@ def _ids(words: Sequence[str] | None) -> list[str] | None:
     return None if words is None else re.findall(r"""[^\s,;"']+""", " ".join(words))
 
 
-def _text(path: Path) -> str:
-    content = path.read_bytes()
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+def _lines(path: Path) -> list[str]:
+    """The lines of a list of ids, less its comments, and less a heading, which has no digit."""
+    with reading.naming(path):
+        lines = [line.partition("#")[0] for line in text.decode(path, None).splitlines()]
+    return list(itertools.dropwhile(lambda line: not re.search(r"\d", line), lines))
 
 
-def _mapping(text: str) -> dict[str, Any]:
+def _mapping(word: str) -> dict[str, Any]:
     try:
-        return dict(json.loads(text).items())
+        return dict(json.loads(word).items())
     except (ValueError, AttributeError):
         raise argparse.ArgumentTypeError(
             """give a JSON object, such as '{"anon": true}'"""
