@@ -59,7 +59,7 @@ def lazy(store, in_memory):
 
 def with_a_death(ds, client, folder):
     """``ds``, but the worker that reads its ninth block is killed, and its results with it."""
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=100)
 
     def die_once(block):
         for turn in itertools.count(1):
@@ -103,7 +103,7 @@ def test_an_extraction_outlives_a_worker(client, lazy, in_memory, tmp_path):
 def test_a_failed_extraction_resumes_on_the_same_cluster(client, store, in_memory, tmp_path):
     copy = shutil.copytree(store, tmp_path / "copy")
     (copy / "streamflow/2.1").rename(tmp_path / "aside")
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=100)
     client.run(_shorten_pauses)
     with pytest.raises(OSError, match=r"streamflow/2\.1") as still_held:  # noqa: F841
         extract(open_nwm(copy), tmp_path / "kept")

@@ -106,9 +106,12 @@ def unreliable(folder):
 @contextlib.contextmanager
 def cluster(n_workers, **options):
     """A client of worker processes with one thread each. Nothing listens beyond 127.0.0.1."""
+    import dask
     from distributed import Client, LocalCluster
 
     with (
+        # Else, 15 s after a kill, the cluster gives up for good a worker that is then restarting.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(
             n_workers=n_workers,
             threads_per_worker=1,
