@@ -40,7 +40,7 @@ def _crps_side_by_side(
     obs: Floats, members: Floats, places: Ints, comparisons: Ints, fair: bool
 ) -> Floats:
     """Each step takes one lane, in which its members' errors are sorted; missing ones last."""
-    out, errors = np.empty(len(obs)), np.zeros((members.shape[1], LANES))
+    out, errors = np.empty(len(obs)), network.zeros(members.shape[1])
     for start in range(0, len(obs), LANES):
         used = min(LANES, len(obs) - start)
         for lane in range(used):
@@ -59,7 +59,7 @@ def _crps_side_by_side(
 @kernel
 def _sums_of_lanes(rising: Floats) -> Floats:
     """The number of finite x[k] in each lane, and their sums of |x[k]|, x[k] and k x[k]."""
-    sums = np.zeros((4, LANES))
+    sums = network.zeros(4)
     for k in range(len(rising)):
         for lane in range(LANES):
             present = rising[k, lane] < np.inf

@@ -15,6 +15,8 @@ from xhydroerr.jit import Floats, Ints, kernel
 LANES = 64
 """The series that are sorted together. Fifty values of each fit in the level-1 cache."""
 
+_LINE = 64  # bytes
+
 
 @functools.cache
 def comparisons(n: int) -> Ints:
@@ -28,6 +30,14 @@ def comparisons(n: int) -> Ints:
             low = low[in_turn & (low // (2 * run) == (low + distance) // (2 * run))]
             pairs.append(np.stack([low, low + distance], -1))
     return np.concatenate(pairs)
+
+
+@kernel
+def zeros(n: int) -> Floats:
+    """Room for ``n`` values in each lane, aligned so that no vector spans two cache lines."""
+    room = np.zeros(n * LANES + _LINE // 8)
+    skipped = (_LINE - np.int64(room.ctypes.data) % _LINE) // 8
+    return room[skipped : skipped + n * LANES].reshape(n, LANES)
 
 
 @kernel
