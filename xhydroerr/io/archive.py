@@ -81,11 +81,11 @@ def open_array(url: str, storage_options: Mapping[str, Any], name: str) -> zarr.
     return decoded(open_array, url)
 
 
-def read_chunk(array: zarr.Array[Any], position: tuple[int, ...]) -> np.ndarray:
-    """One chunk. At the edge of the array it may reach beyond it.
+def read_chunk(array: zarr.Array[Any], position: tuple[int, ...], chunk: np.ndarray) -> np.ndarray:
+    """One chunk, if possible in the space of ``chunk``. It may reach beyond the array's edge.
 
-    Zarr decompresses into new bytes, whose page faults take longer than LZ4 does. NumPy asks for
-    huge pages, so the plain case is decompressed here.
+    Zarr decompresses into new memory, whose page faults take longer than LZ4 does. So the plain
+    case is decompressed here.
     """
     stored: Any = array.metadata
     if stored.zarr_format != 2 or stored.filters or not stored.compressor or stored.order != "C":
@@ -93,7 +93,6 @@ def read_chunk(array: zarr.Array[Any], position: tuple[int, ...]) -> np.ndarray:
         return np.asarray(array[tuple(slice(i * n, (i + 1) * n) for i, n in spans)])
     content = sync((array.store_path / stored.encode_chunk_key(position)).get())
     assert content is not None
-    chunk = np.empty(array.chunks, array.dtype)
     end = chunk.reshape(-1).view(np.uint8)[-len(_UNWRITTEN) :]
     end[:] = unwritten = _UNWRITTEN[: len(end)]
     stored.compressor.decode(content.as_numpy_array(), out=chunk)

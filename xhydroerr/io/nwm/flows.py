@@ -6,6 +6,7 @@ import functools
 import hashlib
 import itertools
 import math
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -47,8 +48,9 @@ def lazy_flows(
     token = hashlib.sha256(selection).hexdigest()[:32]
     packing = {key: value for key, value in streamflow.encoding.items() if key in _PACKING}
     steps = range(rows.start, rows.stop)
+    scratch = _Scratch(stored.chunks, stored.dtype)
     flows: da.Array = da.from_array(
-        _Columns(stored, packing, streamflow.dtype, url, columns[by_chunk], steps),
+        _Columns(stored, scratch, packing, streamflow.dtype, url, columns[by_chunk], steps),
         chunks=(tuple(widths), tuple(heights)),
         name=f"nwm-{token}",
         meta=np.empty((0, 0), streamflow.dtype),
@@ -80,11 +82,22 @@ def _gather(order: np.ndarray, blocks: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(blocks)[order]  # type: ignore[no-any-return]
 
 
+class _Scratch(threading.local):
+    """Each thread's space for one decompressed chunk. It is never sent to a worker."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+        self.chunk = np.empty(shape, dtype)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Scratch, (self.chunk.shape, self.chunk.dtype)
+
+
 @dataclass(frozen=True, eq=False)
 class _Columns:
     """Some rows and columns of a stored array, transposed. Only they are scaled and masked."""
 
     stored: zarr.Array[Any]
+    scratch: _Scratch
     packing: Mapping[str, Any]
     dtype: np.dtype[Any]
     url: str
@@ -109,7 +122,9 @@ class _Columns:
             pd.unique(rows // height).tolist(), pd.unique(columns // width).tolist()
         ):
             steps, reaches = rows // height == row, columns // width == column
-            read = functools.partial(archive.read_chunk, self.stored, (row, column))
+            read = functools.partial(
+                archive.read_chunk, self.stored, (row, column), self.scratch.chunk
+            )
             chosen = archive.decoded(read, f"{self.url}/streamflow/{row}.{column}")[
                 np.ix_(rows[steps] % height, columns[reaches] % width)
             ]
