@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, summing_kernel
+from xhydroerr.jit import Floats, Ints, kernel, summing_kernel
 from xhydroerr.metrics.statistics import moments
 from xhydroerr.metrics.statistics.group import Group
 from xhydroerr.metrics.statistics.sample import Companion, Sample, Transform, series
@@ -46,13 +46,27 @@ def _distances(obs: float, sim: float, centre: float) -> tuple[float, float, flo
 
 
 def _divergence(sample: Sample) -> Floats:
-    obs = sample.obs * sample.per_pair(1 / sample.moments.mean_obs)
-    sim = sample.sim * sample.per_pair(1 / sample.moments.mean_sim)
-    total = sums((obs - sim) * np.log10(obs / sim), sample.bounds)[:, :1]
-    # Two negative flows have a positive quotient, but neither has a logarithm.
-    negative = np.flatnonzero(np.minimum(sample.obs, sample.sim) < 0)
-    total[np.searchsorted(sample.bounds, negative, "right") - 1] = np.nan
-    return total
+    factors = 1 / sample.moments.mean_obs, 1 / sample.moments.mean_sim
+    terms, quotients = _compare_shapes(sample.obs, sample.sim, *factors, sample.bounds)
+    terms *= np.log10(quotients, out=quotients)
+    return sums(terms, sample.bounds)[:, :1]
+
+
+@kernel
+def _compare_shapes(
+    obs: Floats, sim: Floats, obs_factor: Floats, sim_factor: Floats, bounds: Ints
+) -> tuple[Floats, Floats]:
+    """The differences and the quotients of the flows, each series scaled by its factor."""
+    differences, quotients = np.empty(len(obs)), np.empty(len(obs))
+    for i in range(len(bounds) - 1):
+        o, s = series(obs, bounds, i), series(sim, bounds, i)
+        difference, quotient = series(differences, bounds, i), series(quotients, bounds, i)
+        of_obs, of_sim = obs_factor[i], sim_factor[i]
+        for t in range(len(o)):
+            a, b = o[t] * of_obs, s[t] * of_sim
+            # Two negative flows have a positive quotient, but neither has a logarithm.
+            difference[t], quotient[t] = a - b, np.nan if min(o[t], s[t]) < 0 else a / b
+    return differences, quotients
 
 
 def _inverse_moments(sample: Sample) -> Floats:

@@ -163,7 +163,7 @@ class Sample:
         return self._at_pairs(key).astype(np.int64)
 
     def stretches(self) -> Ints:
-        """A number for each pair that changes wherever its series breaks off and resumes.
+        """A number for each pair that rises wherever its series breaks off and resumes.
 
         That is between two winters of one season, or between two gauges that are pooled.
         """
@@ -174,7 +174,9 @@ class Sample:
         return stretch
 
     def pooled_series(self) -> Ints:
-        """Which of the tile's time series each pair comes from."""
+        """A number for each pair that tells apart the time series pooled in one row."""
+        if self.tile.obs.ndim == 2:
+            return np.zeros(len(self.places), np.int64)
         return self.places // max(self.tile.obs.shape[-1], 1)
 
     def transformed(self, transform: Transform | None) -> Sample:

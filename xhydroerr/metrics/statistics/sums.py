@@ -78,20 +78,30 @@ def _relative(sample: Sample, to: str) -> Floats:
 
 @summing_kernel
 def _relative_sums(obs: Floats, sim: Floats, scale: Floats, bounds: Ints) -> Floats:
-    errors = np.empty(len(obs))
-    for t in range(len(obs)):
-        errors[t] = (sim[t] - obs[t]) / scale[t]
-    return sums(errors, bounds)
+    out = np.empty((len(bounds) - 1, 3))
+    for i in range(len(out)):
+        o, s, size = series(obs, bounds, i), series(sim, bounds, i), series(scale, bounds, i)
+        total = absolute = square = 0.0
+        for t in range(len(o)):
+            error = (s[t] - o[t]) / size[t]
+            total += error
+            absolute += abs(error)
+            square += error * error
+        out[i, 0], out[i, 1], out[i, 2] = total, absolute, square
+    return out
 
 
 def _power_mean(sample: Sample, k: float) -> Floats:
     quotient = sample.sim / sample.obs
-    size = (1 + quotient) / 2 if k == 1 else ((1 + quotient**k) / 2) ** (1 / k)
-    return sums((quotient - 1) / size, sample.bounds)
+    size = (1 + quotient) * 0.5 if k == 1 else ((1 + quotient**k) * 0.5) ** (1 / k)
+    quotient -= 1
+    return sums(np.divide(quotient, size, out=quotient), sample.bounds)
 
 
 def _angles(sample: Sample) -> Floats:
-    return sums(np.arctan((sample.sim - sample.obs) / sample.obs), sample.bounds)
+    errors = sample.sim - sample.obs
+    errors /= sample.obs
+    return sums(np.arctan(errors, out=errors), sample.bounds)
 
 
 def _obs_range(sample: Sample) -> Floats:
@@ -115,9 +125,10 @@ def _log_products(sample: Sample, as_published: bool) -> Floats:
     """A factor of zero is counted apart, since a sum of -inf could not be weighted."""
     columns = []
     for logs in sample.logs(as_published):
-        zero = logs == 0
-        columns.append(sums(np.log(logs + zero), sample.bounds)[:, 0])
-        columns.append(np.diff(np.searchsorted(np.flatnonzero(zero), sample.bounds)))
+        zeros, terms = np.flatnonzero(logs == 0), np.log(logs)
+        terms[zeros] = 0
+        columns.append(sums(terms, sample.bounds)[:, 0])
+        columns.append(np.diff(np.searchsorted(zeros, sample.bounds)))
     return np.stack(columns, -1)
 
 
