@@ -163,7 +163,7 @@ class Sample:
         return self._at_pairs(key).astype(np.int64)
 
     def stretches(self) -> Ints:
-        """A number for each pair that rises wherever its series breaks off and resumes.
+        """A number for each pair that changes wherever its series breaks off and resumes.
 
         That is between two winters of one season, or between two gauges that are pooled.
         """

@@ -7,7 +7,7 @@ import numpy as np
 from xhydroerr.jit import Floats, Ints, kernel
 from xhydroerr.metrics.statistics import moments
 from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.sample import Sample, series
+from xhydroerr.metrics.statistics.sample import Sample
 from xhydroerr.metrics.statistics.sums import extremes, sums
 
 
@@ -22,26 +22,14 @@ def _differences(
 ) -> tuple[Floats, Floats, Ints]:
     obs_change, sim_change = np.empty(len(obs)), np.empty(len(obs))
     ends = np.zeros(len(bounds), np.int64)
+    n = np.uint64(0)
     for i in range(len(bounds) - 1):
-        part = stretch[bounds[i] : bounds[i + 1]]
-        ends[i + 1] = ends[i] + _subtract(series(obs, bounds, i), part, lag, obs_change[ends[i] :])
-        _subtract(series(sim, bounds, i), part, lag, sim_change[ends[i] :])
+        for step in range(bounds[i] + lag, bounds[i + 1]):
+            now, before = np.uint64(step), np.uint64(step - lag)
+            obs_change[n], sim_change[n] = obs[now] - obs[before], sim[now] - sim[before]
+            n += np.uint64(stretch[now] == stretch[before])
+        ends[i + 1] = n
     return obs_change[: ends[-1]], sim_change[: ends[-1]], ends
-
-
-@kernel
-def _subtract(flow: Floats, stretch: Ints, lag: int, out: Floats) -> int:
-    """Write the changes within each stretch of one series to ``out``, and count them."""
-    later = flow[lag:]
-    for t in range(len(later)):
-        out[t] = later[t] - flow[t]
-    if not len(later) or stretch[0] == stretch[-1]:  # stretches are numbered in rising order
-        return len(later)
-    kept = 0
-    for t in range(len(later)):
-        out[kept] = out[t]
-        kept += stretch[t] == stretch[t + lag]
-    return kept
 
 
 def _change_moments(sample: Sample) -> Floats:

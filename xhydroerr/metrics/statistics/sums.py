@@ -19,14 +19,18 @@ def sums(values: Floats, bounds: Ints) -> Floats:
     """For each series, the sum of the values, of their magnitudes and of their squares."""
     out = np.empty((len(bounds) - 1, 3))
     for i in range(len(out)):
-        x = series(values, bounds, i)
-        total = absolute = square = 0.0
-        for t in range(len(x)):
-            total += x[t]
-            absolute += abs(x[t])
-            square += x[t] * x[t]
-        out[i, 0], out[i, 1], out[i, 2] = total, absolute, square
+        out[i, 0], out[i, 1], out[i, 2] = _sums_of_one(series(values, bounds, i))
     return out
+
+
+@summing_kernel
+def _sums_of_one(x: Floats) -> tuple[float, float, float]:
+    total = absolute = square = 0.0
+    for t in range(len(x)):
+        total += x[t]
+        absolute += abs(x[t])
+        square += x[t] * x[t]
+    return total, absolute, square
 
 
 def extremes(values: Floats, bounds: Ints) -> Floats:
@@ -81,13 +85,10 @@ def _relative_sums(obs: Floats, sim: Floats, scale: Floats, bounds: Ints) -> Flo
     out = np.empty((len(bounds) - 1, 3))
     for i in range(len(out)):
         o, s, size = series(obs, bounds, i), series(sim, bounds, i), series(scale, bounds, i)
-        total = absolute = square = 0.0
+        errors = np.empty(len(o))  # of one series, so that they stay in the cache
         for t in range(len(o)):
-            error = (s[t] - o[t]) / size[t]
-            total += error
-            absolute += abs(error)
-            square += error * error
-        out[i, 0], out[i, 1], out[i, 2] = total, absolute, square
+            errors[t] = (s[t] - o[t]) / size[t]
+        out[i, 0], out[i, 1], out[i, 2] = _sums_of_one(errors)
     return out
 
 
