@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import timeaxis, units
-from xhydroerr.messages import listing, unknown
+from xhydroerr.engine.messages import listing, unknown
 from xhydroerr.timeaxis import TimeStep
 
 Data = xr.Dataset | xr.DataArray

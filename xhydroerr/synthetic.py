@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import engine, inputs
-from xhydroerr.jit import Floats
-from xhydroerr.messages import check_count, is_number
+from xhydroerr.engine.jit import Floats
+from xhydroerr.engine.messages import check_count, is_number
 
 __all__ = ["gauges", "perturb"]
 

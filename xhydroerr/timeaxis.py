@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.jit import Ints
+from xhydroerr.engine.jit import Ints
 
 Duration = str | float | datetime.timedelta | np.timedelta64
 """A span of time: ``"6h"``, a timedelta, or a bare number of steps."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.messages import check_choice, require
+from xhydroerr.engine.messages import check_choice, require
 
 __all__ = ["open_dataset"]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 
+from xhydroerr.engine.messages import require
 from xhydroerr.io import progress
-from xhydroerr.messages import require
 
 _SECONDS_TO_CONNECT = 10
 

@@ -14,12 +14,12 @@ import xarray as xr
 
 from xhydroerr import inputs, units
 from xhydroerr.cli import terminal
+from xhydroerr.engine.messages import listing
 from xhydroerr.io import pairing, reading
 from xhydroerr.io.formats import stations
 from xhydroerr.io.formats.names import GAUGE, TIME
 from xhydroerr.io.pairing import choosing, conversion
 from xhydroerr.io.reading import locating
-from xhydroerr.messages import listing
 
 READ_OPTIONS = (
     *("variables", "timezone", "time_column", "gauge_column", "columns_as", "files_as"),

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xhydroerr import timeaxis
+from xhydroerr.engine.jit import Ints
+from xhydroerr.engine.messages import check_count, check_level, is_number
 from xhydroerr.inputs import Pair
-from xhydroerr.jit import Ints
-from xhydroerr.messages import check_count, check_level, is_number
 from xhydroerr.metrics import grouping
 from xhydroerr.timeaxis import Duration
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints
+from xhydroerr.engine.jit import Floats, Ints
 
 OF_SCORES = ("standard_error", "score_low", "score_high")
 OF_DIFFERENCES = ("difference_low", "difference_high", "p_value")

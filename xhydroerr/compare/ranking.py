@@ -13,9 +13,9 @@ import xarray as xr
 
 from xhydroerr import engine
 from xhydroerr.compare.study import METRIC
+from xhydroerr.engine.jit import Floats
+from xhydroerr.engine.messages import is_number, listing, unknown
 from xhydroerr.inputs import Data
-from xhydroerr.jit import Floats
-from xhydroerr.messages import is_number, listing, unknown
 from xhydroerr.metrics.catalogue import METRICS
 
 _BEST = {

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats, Ints
+from xhydroerr.engine.jit import Bools, Floats, Ints
 from xhydroerr.metrics.plan import N_PAIRS, Plan
 from xhydroerr.metrics.statistics.sample import Cleaning
 

@@ -14,8 +14,8 @@ from xhydroerr import engine, inputs
 from xhydroerr.compare import versions
 from xhydroerr.compare.design import Design
 from xhydroerr.compare.resampling import Bootstrap, Summarise
+from xhydroerr.engine.jit import Floats
 from xhydroerr.inputs import Data, Pair
-from xhydroerr.jit import Floats
 from xhydroerr.metrics import requests
 from xhydroerr.metrics.job import STATISTIC, Job, Options, prepare
 from xhydroerr.metrics.plan import N_PAIRS, Request

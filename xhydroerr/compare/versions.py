@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import engine, inputs
+from xhydroerr.engine.jit import Bools
+from xhydroerr.engine.messages import listing, unknown
 from xhydroerr.inputs import Data, Pair, Sim
-from xhydroerr.jit import Bools
-from xhydroerr.messages import listing, unknown
 from xhydroerr.metrics.statistics.sample import TRANSFORMS, Cleaning, Transform
 
 _COMPARE_WHERE_THEY_OVERLAP = "Versions are compared only where all of them have a value."

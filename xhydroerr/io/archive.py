@@ -21,7 +21,7 @@ from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.core.sync import sync
 from zarr.storage import FsspecStore, LocalStore, StorePath, WrapperStore
 
-from xhydroerr.messages import require
+from xhydroerr.engine.messages import require
 
 T = TypeVar("T")
 

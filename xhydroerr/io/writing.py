@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.messages import require
+from xhydroerr.engine.messages import require
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LAST_IN_ROWS = ("version", "ensemble", "metric")

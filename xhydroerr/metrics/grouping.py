@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import engine, inputs, timeaxis
+from xhydroerr.engine.messages import unknown
 from xhydroerr.inputs import Data, Pair
-from xhydroerr.messages import unknown
 
 By = str | xr.DataArray | None
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import engine, inputs, results, timeaxis, units
+from xhydroerr import engine, inputs, timeaxis, units
+from xhydroerr.engine import results
+from xhydroerr.engine.messages import check_count, is_count, listing, unknown
 from xhydroerr.inputs import Data, Dims, Obs, Pair, Sim
-from xhydroerr.messages import check_count, is_count, listing, unknown
 from xhydroerr.metrics import catalogue, grouping
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
 from xhydroerr.metrics.grouping import By, Grouping

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.statistics import moments
 from xhydroerr.metrics.statistics.group import Group

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from xhydroerr.messages import check_choice, is_number, listing
+from xhydroerr.engine.messages import check_choice, is_number, listing
 from xhydroerr.metrics import catalogue
 from xhydroerr.metrics.catalogue import keywords
 from xhydroerr.metrics.catalogue.keywords import KEYWORDS, REQUIRED

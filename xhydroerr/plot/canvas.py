@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from xhydroerr.messages import listing, require, unknown
+from xhydroerr.engine.messages import listing, require, unknown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr.jit import Bools
-from xhydroerr.messages import unknown
+from xhydroerr.engine.jit import Bools
+from xhydroerr.engine.messages import unknown
 from xhydroerr.plot import canvas
 
 if TYPE_CHECKING:

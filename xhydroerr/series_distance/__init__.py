@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import engine, results
-from xhydroerr.engine import Output
+from xhydroerr import engine
+from xhydroerr.engine import Output, results
+from xhydroerr.engine.messages import check_choice, listing
 from xhydroerr.inputs import Pair
-from xhydroerr.messages import check_choice, listing
 from xhydroerr.series_distance import matching, tables
 from xhydroerr.series_distance.clock import Clock
 from xhydroerr.series_distance.variables import (

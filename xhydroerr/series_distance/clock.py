@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.jit import Floats
-from xhydroerr.messages import listing
+from xhydroerr.engine.jit import Floats
+from xhydroerr.engine.messages import listing
 from xhydroerr.timeaxis import TimeStep
 
 _MICROSECONDS_PER_HOUR = 3_600_000_000

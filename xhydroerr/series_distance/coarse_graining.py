@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.series_distance.connectors import absolute_magnitude, absolute_timing
 from xhydroerr.series_distance.hydrograph import FALL, RISE, Hydrograph, segment_bounds
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats, kernel
+from xhydroerr.engine.jit import Bools, Floats, kernel
 
 COLUMNS = ("timing_error", "magnitude_error", "obs_time", "sim_time", "obs_flow", "sim_flow")
 """What :func:`connector` returns, with times in steps."""

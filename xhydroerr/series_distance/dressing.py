@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats, Ints, kernel
+from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
 from xhydroerr.series_distance.connectors import vertical_errors
 from xhydroerr.series_distance.hydrograph import FALL, RISE, runs, trace
 from xhydroerr.series_distance.matching import as_flows

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xhydroerr import engine, inputs, results, timeaxis
+from xhydroerr import engine, inputs, timeaxis
+from xhydroerr.engine import results
+from xhydroerr.engine.messages import check_choice, listing
 from xhydroerr.inputs import OBS, SIM, Data, Obs, Pair, Sim
-from xhydroerr.messages import check_choice, listing
 from xhydroerr.series_distance import dressing
 from xhydroerr.series_distance.variables import (
     CONNECTOR,

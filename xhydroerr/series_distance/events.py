@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats, Ints, kernel
+from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
 from xhydroerr.series_distance.hydrograph import Hydrograph, count_turns, runs
 
 ABSENT = -2

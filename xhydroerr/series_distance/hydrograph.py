@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats, Ints, kernel
+from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
 
 RISE, FALL = 1, -1
 

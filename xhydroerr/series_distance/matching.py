@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.series_distance import connectors, events, smoothing
 from xhydroerr.series_distance.attuning import attune
 from xhydroerr.series_distance.coarse_graining import coarse_grain, count_connectors

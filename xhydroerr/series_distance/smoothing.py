@@ -6,7 +6,7 @@ import heapq
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.series_distance.hydrograph import Hydrograph
 
 _POINTS_PER_TURN = 2

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.engine.jit import Bools, Floats, Ints
+from xhydroerr.engine.messages import listing
 from xhydroerr.inputs import Pair
-from xhydroerr.jit import Bools, Floats, Ints
-from xhydroerr.messages import listing
 from xhydroerr.series_distance import events, matching
 from xhydroerr.series_distance.clock import Clock
 

@@ -11,12 +11,13 @@ import numpy as np
 import xarray as xr
 from dask.utils import format_bytes
 
-from xhydroerr import engine, results, units
+from xhydroerr import engine, units
+from xhydroerr.engine import results
+from xhydroerr.engine.memory import memory_limit
+from xhydroerr.engine.messages import check_choice, check_count, check_level
 from xhydroerr.inputs import Pair
-from xhydroerr.messages import check_choice, check_count, check_level
 from xhydroerr.timeaxis import Duration, TimeStep
 from xhydroerr.wavelet.columns import Fill, Form, Variable
-from xhydroerr.wavelet.memory import memory_limit
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.mothers import MOTHERS
 from xhydroerr.wavelet.plane import fill_plane

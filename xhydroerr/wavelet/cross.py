@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats
+from xhydroerr.engine.jit import Bools, Floats
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.transform import Complexes
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xhydroerr import jit
-from xhydroerr.jit import Floats, Ints
+from xhydroerr.engine import jit
+from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.runs import Signal, stretches
 from xhydroerr.wavelet.transform import Complexes, tiles, transform

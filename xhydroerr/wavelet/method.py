@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints
+from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.wavelet.mothers import Mother
 
 SMALLEST_SCALE = 2.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 
 
 @dataclass(frozen=True)

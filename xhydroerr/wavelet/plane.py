@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.wavelet.columns import Columns, Form
 from xhydroerr.wavelet.cross import cross
 from xhydroerr.wavelet.events import event_thresholds, find_events, squared

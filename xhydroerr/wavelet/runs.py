@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xhydroerr import jit
-from xhydroerr.jit import Bools, Floats, Ints
+from xhydroerr.engine import jit
+from xhydroerr.engine.jit import Bools, Floats, Ints
 
 _STATIONARY = 1 - 1e-12  # a straight line has a slope of 1, give or take rounding
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xhydroerr.jit import Bools, Floats
+from xhydroerr.engine.jit import Bools, Floats
 from xhydroerr.wavelet.columns import Columns, Form
 from xhydroerr.wavelet.cross import Cross, cross
 from xhydroerr.wavelet.events import Clusters, find_events, squared

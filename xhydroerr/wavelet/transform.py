@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xhydroerr import jit
-from xhydroerr.jit import Floats, Ints
+from xhydroerr.engine import jit
+from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.wavelet.mothers import Mother
 from xhydroerr.wavelet.runs import Signal
 

@@ -15,11 +15,11 @@ import numpy as np
 import xarray as xr
 from zarr.storage import MemoryStore
 
+from xhydroerr.engine.messages import listing
 from xhydroerr.io import archive
 from xhydroerr.io.extraction.folder import Folder
 from xhydroerr.io.extraction.marks import FORMAT_VERSION, RECORD_ATTRIBUTE, VERSION_ATTRIBUTE
 from xhydroerr.io.extraction.transposition import COMPRESSOR
-from xhydroerr.messages import listing
 
 ROOT_FILES = (".zattrs", ".zmetadata", ".zgroup")
 """In the order of writing. Without the last, zarr does not take the folder for a store."""

@@ -15,6 +15,7 @@ from typing import Any
 from dask.delayed import Delayed, delayed
 
 from xhydroerr.engine.chunks import block_bytes
+from xhydroerr.engine.messages import listing
 from xhydroerr.io import progress
 from xhydroerr.io.extraction import extracted
 from xhydroerr.io.extraction.extracted import Selection
@@ -26,7 +27,6 @@ from xhydroerr.io.extraction.marks import (
     VERSION_ATTRIBUTE,
 )
 from xhydroerr.io.extraction.transposition import PIECES, Block, Transposition
-from xhydroerr.messages import listing
 
 _CURE = "Choose another path, or delete that one first."
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import xarray as xr
 from dask.base import tokenize
 
+from xhydroerr.engine.messages import require
 from xhydroerr.io.extraction.marks import FORMAT_VERSION, MARKER, VERSION_ATTRIBUTE
-from xhydroerr.messages import require
 
 _CLASSIC, _LARGE_CLASSIC = (b"CDF\x01", b"CDF\x02"), b"CDF\x05"
 SIGNATURES = (b"\x89HDF", *_CLASSIC, _LARGE_CLASSIC)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from xhydroerr.messages import check_choice
+from xhydroerr.engine.messages import check_choice
 
 
 @dataclass(frozen=True)

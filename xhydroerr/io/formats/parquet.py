@@ -5,8 +5,8 @@ from __future__ import annotations
 import urllib.parse
 from pathlib import Path
 
+from xhydroerr.engine.messages import require
 from xhydroerr.io.formats.table import Table
-from xhydroerr.messages import require
 
 SIGNATURE = b"PAR1"
 

@@ -11,12 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import units
+from xhydroerr.engine.messages import listing
 from xhydroerr.inputs import OBS, SIM, VERSION
 from xhydroerr.io.formats import names, numbers, records, stamps, timing
 from xhydroerr.io.formats.names import ENSEMBLE, FLOW, GAUGE, TIME
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, cite, is_text
-from xhydroerr.messages import listing
 
 _QUANTITY = "quantity"
 _DIMENSIONS = {

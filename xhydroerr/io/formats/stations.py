@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import timeaxis
+from xhydroerr.engine.messages import unknown
 from xhydroerr.io.formats import names
 from xhydroerr.io.formats.names import GAUGE, TIME
-from xhydroerr.messages import unknown
 
 FORMER_NAME = "former_name"
 """The attribute that holds the name under which a renamed dimension had its labels."""

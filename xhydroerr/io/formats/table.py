@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from xhydroerr.engine.messages import listing, unknown
 from xhydroerr.io.formats import names
-from xhydroerr.messages import listing, unknown
 
 
 @dataclass(frozen=True)

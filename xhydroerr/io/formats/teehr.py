@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.engine.messages import listing
 from xhydroerr.inputs import OBS, SIM, VERSION
 from xhydroerr.io.formats import names, numbers, plain, stamps, timing
 from xhydroerr.io.formats.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, is_text
-from xhydroerr.messages import listing
 
 _JOINED = {"valuetime", "primarylocationid", "primaryvalue", "secondaryvalue"}
 _SINGLE = {"valuetime", "locationid", "value"}

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.engine.messages import listing
 from xhydroerr.inputs import OBS
 from xhydroerr.io.formats import delimited, names, numbers, plain, timing
 from xhydroerr.io.formats.names import GAUGE
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, is_text
-from xhydroerr.messages import listing
 
 _HEADER = re.compile(r'^"?agency[_ ]cd\b', re.MULTILINE | re.IGNORECASE)
 _DISCHARGE = re.compile(r"(?:usgs[-:](?P<site>\w+):|\d+[_ ]|x_)?00060(?:[-:_ ](?P<rest>.*))?", re.I)

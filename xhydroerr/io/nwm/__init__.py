@@ -9,10 +9,10 @@ from typing import Any
 import xarray as xr
 
 from xhydroerr import timeaxis
+from xhydroerr.engine.messages import listing
 from xhydroerr.inputs import SIM
 from xhydroerr.io.nwm import selection
 from xhydroerr.io.nwm.selection import FeatureIds, Gauges, Period
-from xhydroerr.messages import listing
 
 _ARCHIVES = {
     "2.1": "s3://noaa-nwm-retrospective-2-1-zarr-pds/chrtout.zarr",

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xhydroerr.messages import listing
+from xhydroerr.engine.messages import listing
 
 Gauges = str | Iterable[str] | None
 FeatureIds = int | Iterable[int | str] | None

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import inputs, results
+from xhydroerr import inputs
+from xhydroerr.engine import results
+from xhydroerr.engine.messages import check_choice, listing
 from xhydroerr.inputs import OBS, SIM
 from xhydroerr.io.formats.names import GAUGE
 from xhydroerr.io.pairing import choosing, conversion, linking, periods, resampling
 from xhydroerr.io.pairing.choosing import Record
-from xhydroerr.messages import check_choice, listing
 
 LOG = logging.getLogger("xhydroerr.pair")
 _MOST_LISTED = 1000

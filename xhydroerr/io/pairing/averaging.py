@@ -9,8 +9,8 @@ from typing import Any
 import dask.array
 import numpy as np
 
+from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.io.pairing.periods import Step
-from xhydroerr.jit import Floats, Ints
 from xhydroerr.timeaxis import DAY, HOUR
 
 

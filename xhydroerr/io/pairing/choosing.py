@@ -11,12 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import inputs
+from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
 from xhydroerr.io.formats import names, plain, stations
 from xhydroerr.io.formats.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.io.formats.records import Conflict
 from xhydroerr.io.reading import combining, locating
-from xhydroerr.messages import listing
 
 Record: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | locating.Sources
 

@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import units
+from xhydroerr.engine.messages import listing, unknown
 from xhydroerr.io.formats import names
 from xhydroerr.io.formats.names import GAUGE
 from xhydroerr.io.pairing import linking
-from xhydroerr.messages import listing, unknown
 
 PerGauge: TypeAlias = Mapping[Any, Any] | pd.Series | xr.DataArray
 Area: TypeAlias = float | str | PerGauge

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.engine.jit import Ints
+from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
 from xhydroerr.io.formats import arrays, delimited, names, parquet, text
 from xhydroerr.io.formats.names import GAUGE
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table
 from xhydroerr.io.reading import locating
-from xhydroerr.jit import Ints
-from xhydroerr.messages import listing
 
 Crosswalk: TypeAlias = (
     locating.Source | Mapping[Any, Any] | pd.Series | pd.DataFrame | xr.Dataset | xr.DataArray

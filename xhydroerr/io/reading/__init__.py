@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.engine.messages import listing, unknown
 from xhydroerr.inputs import OBS, SIM, VERSION
 from xhydroerr.io.formats import (
     arrays,
@@ -33,7 +34,6 @@ from xhydroerr.io.formats.records import Conflict
 from xhydroerr.io.formats.table import Table
 from xhydroerr.io.nwm import open_nwm
 from xhydroerr.io.reading import combining, locating
-from xhydroerr.messages import listing, unknown
 
 
 def read(

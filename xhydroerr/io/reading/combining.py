@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import timeaxis, units
+from xhydroerr.engine.messages import listing
 from xhydroerr.io.formats.names import GAUGE, TIME
 from xhydroerr.io.formats.records import Conflict
-from xhydroerr.messages import listing
 
 _DAY = pd.Timedelta(hours=23)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from xhydroerr.messages import unknown
+from xhydroerr.engine.messages import unknown
 from xhydroerr.metrics.catalogue import (
     agreement,
     efficiencies,

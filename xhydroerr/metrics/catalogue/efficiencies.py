@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, CORRELATION, FRACTION, UP_TO_ONE, Metric
 from xhydroerr.metrics.catalogue.relative import ZERO_FLOW
 from xhydroerr.metrics.statistics.deviations import DEVIATIONS, INVERSE_MOMENTS

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, FLOW, FLOW_SQUARED, Metric, Published
 from xhydroerr.metrics.statistics.deviations import DIVERGENCE
 from xhydroerr.metrics.statistics.duration_curves import CURVE_MOMENTS

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.messages import is_count, is_number
+from xhydroerr.engine.messages import is_count, is_number
 
 REQUIRED = inspect.Parameter.empty
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.statistics.group import Group
 
 Finish = Callable[..., Floats]

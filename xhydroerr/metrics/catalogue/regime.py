@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, FRACTION, Metric
 from xhydroerr.metrics.statistics.duration_curves import (
     HIGH_VOLUMES,

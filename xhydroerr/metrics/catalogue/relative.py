@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, POSITIVE, Finish, Metric, Published
 from xhydroerr.metrics.statistics.group import Group, Statistics, ratio
 from xhydroerr.metrics.statistics.moments import Moments

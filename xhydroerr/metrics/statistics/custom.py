@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.statistics.group import Group
 from xhydroerr.metrics.statistics.sample import Sample
 

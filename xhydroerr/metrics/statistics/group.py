@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.jit import Floats
+from xhydroerr.engine.jit import Floats
 
 Merge = Callable[[Floats, Floats], Floats]
 """From parts ``(..., statistic, part)`` and weights ``(part, draw)`` to ``(..., statistic, draw)``.

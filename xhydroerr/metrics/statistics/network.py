@@ -10,7 +10,7 @@ import functools
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.engine.jit import Floats, Ints, kernel
 
 LANES = 64
 """The series that are sorted together. Fifty values of each fit in the level-1 cache."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.metrics.statistics import moments, sorting
 from xhydroerr.metrics.statistics.group import Group
 from xhydroerr.metrics.statistics.sample import Sample, series

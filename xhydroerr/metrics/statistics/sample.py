@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, kernel
+from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.metrics.statistics import moments, sorting
 
 TRANSFORMS: Mapping[str, Callable[..., Floats]] = {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from xhydroerr.jit import Floats, Ints, summing_kernel
+from xhydroerr.engine.jit import Floats, Ints, summing_kernel
 from xhydroerr.metrics.statistics import moments
 from xhydroerr.metrics.statistics.group import Group, add, least
 from xhydroerr.metrics.statistics.sample import Companion, Sample, series
