@@ -1,6 +1,6 @@
 import pytest
 
-from xhydroerr import units
+from xhydroerr.align import units
 
 
 @pytest.mark.parametrize(

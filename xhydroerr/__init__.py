@@ -8,9 +8,9 @@ from xhydroerr.accessor import HydroAccessor
 from xhydroerr.compare.ranking import rank
 from xhydroerr.io.extraction import extract
 from xhydroerr.io.nwm import open_nwm
-from xhydroerr.io.pairing import pair
 from xhydroerr.io.reading import read
 from xhydroerr.metrics import list_metrics
+from xhydroerr.pairing.flows import pair
 
 __all__ = [
     "HydroAccessor",

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import engine, metrics
+from xhydroerr.align import Data
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import is_number
-from xhydroerr.inputs import Data
 from xhydroerr.metrics.catalogue.metric import Finish, Metric
 from xhydroerr.metrics.catalogue.regime import diagnostic_error, timing_correlation
 from xhydroerr.metrics.statistics.duration_curves import RELATIVE_BIAS

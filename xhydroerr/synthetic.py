@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import engine, inputs
+from xhydroerr import align, engine
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import check_count, is_number
 
@@ -173,7 +173,7 @@ def perturb(
         raise TypeError(f"obs must be a DataArray, such as ds.q_obs, not {type(obs).__name__}.")
     if not (is_number(constant) and is_number(dynamic)):
         raise ValueError(f"constant and dynamic must be numbers, not {constant!r} and {dynamic!r}.")
-    dims = inputs.reduced_dims([dim], {"obs": obs})
+    dims = align.reduced_dims([dim], {"obs": obs})
     order = np.random.default_rng(seed).permutation(obs.sizes[dim]) if shuffle else None
     kernel = engine.per_series(functools.partial(_perturbed, constant, dynamic, order))
     sim = engine.apply(kernel, [obs], [dims], {"q_sim": engine.Output(dims)})["q_sim"]

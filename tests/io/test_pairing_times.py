@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from tests.support import no_compute, shared
-from xhydroerr.io.pairing import pair
 from xhydroerr.io.reading import read
+from xhydroerr.pairing.flows import pair
 
 
 def record(start, end, freq, gaps=0.0):

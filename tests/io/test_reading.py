@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 from tests.support import ROOT, shared
-from xhydroerr import units
+from xhydroerr.align import units
 from xhydroerr.io import writing
 from xhydroerr.io.reading import read
 

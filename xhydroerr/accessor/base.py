@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from xhydroerr.inputs import Data
+from xhydroerr.align import Data
 
 
 class Methods:

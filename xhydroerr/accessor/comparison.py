@@ -10,9 +10,9 @@ import xarray as xr
 from xhydroerr import compare
 from xhydroerr.accessor.base import Methods
 from xhydroerr.accessor.documentation import with_common_options
+from xhydroerr.align.clock import Duration
 from xhydroerr.compare.design import Design
 from xhydroerr.metrics.requests import Metrics
-from xhydroerr.timeaxis import Duration
 
 _DEFAULT = ("kge", "nse", "pbias")
 

@@ -8,12 +8,12 @@ from typing import Literal
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import inputs
+from xhydroerr import align
 from xhydroerr.accessor.base import Methods
-from xhydroerr.inputs import Obs, Sim
+from xhydroerr.align import Obs, Sim
+from xhydroerr.align.clock import Duration
 from xhydroerr.series_distance import WEIGHTS, Comparison
 from xhydroerr.series_distance.envelopes import dress
-from xhydroerr.timeaxis import Duration
 
 
 class SeriesDistanceMethods(Methods):
@@ -93,7 +93,7 @@ class SeriesDistanceMethods(Methods):
         >>> cloud.timing_bias.item(), cloud.magnitude_mae.item()
         (3.0, 0.0)
         """
-        pair = inputs.resolve(self._data, obs, sim, dim)
+        pair = align.resolve(self._data, obs, sim, dim)
         options = method, events, threshold, max_gap, smooth, weights, error
         return Comparison.of(pair, *options).errors(cloud)
 
@@ -140,7 +140,7 @@ class SeriesDistanceMethods(Methods):
         0      0     hit          1        3           2
         1      1    miss          8        8           0
         """
-        pair = inputs.resolve(self._data, obs, sim, dim)
+        pair = align.resolve(self._data, obs, sim, dim)
         options = method, events, threshold, max_gap, smooth, weights, error
         return Comparison.of(pair, *options).events(per)
 

@@ -9,9 +9,9 @@ from typing import Any, Literal, Protocol, TypedDict, Unpack, overload
 
 from xarray import DataArray, Dataset
 
-from xhydroerr.inputs import Dims, Obs, Sim
+from xhydroerr.align import Dims, Obs, Sim
+from xhydroerr.align.clock import Duration
 from xhydroerr.metrics.grouping import By
-from xhydroerr.timeaxis import Duration
 
 Flow = float | str | DataArray
 

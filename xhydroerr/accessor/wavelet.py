@@ -6,10 +6,10 @@ from typing import Literal
 
 import xarray as xr
 
-from xhydroerr import inputs
+from xhydroerr import align
 from xhydroerr.accessor.base import Methods
-from xhydroerr.inputs import Obs, Sim
-from xhydroerr.timeaxis import Duration
+from xhydroerr.align import Obs, Sim
+from xhydroerr.align.clock import Duration
 from xhydroerr.wavelet import Options, wavelet_spectrum, wavelet_timing
 
 
@@ -96,7 +96,7 @@ class WaveletMethods(Methods):
         3
         """
         options = Options(max_scale, min_length, n_timescales, wavelet, significance)
-        return wavelet_timing(inputs.resolve(self._data, obs, sim, dim), options, clusters)
+        return wavelet_timing(align.resolve(self._data, obs, sim, dim), options, clusters)
 
     def wavelet_spectrum(
         self,
@@ -148,4 +148,4 @@ class WaveletMethods(Methods):
         -2
         """
         options = Options(max_scale, min_length, n_timescales, wavelet, significance)
-        return wavelet_spectrum(inputs.resolve(self._data, obs, sim, dim), options)
+        return wavelet_spectrum(align.resolve(self._data, obs, sim, dim), options)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import inputs
+from xhydroerr import align
 from xhydroerr.cli import cluster, diagnostics, figures, files, reports, sources, terminal
 from xhydroerr.compare import ranking, versions
 from xhydroerr.io import progress, writing
@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _on_common_steps(data: xr.Dataset, keywords: Mapping[str, Any], over: str) -> dict[str, Any]:
     options, _ = Options.split(keywords)
-    pair = inputs.resolve(data, options.obs, options.sim, options.dim)
+    pair = align.resolve(data, options.obs, options.sim, options.dim)
     pair = versions.on_common_steps(pair, over, options.cleaning)
     return {"obs": pair.obs, "sim": pair.sim}
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import xarray as xr
 
-from xhydroerr import inputs
+from xhydroerr import align
+from xhydroerr.align import Data
 from xhydroerr.cli import files, sources
-from xhydroerr.inputs import Data
 from xhydroerr.metrics.job import Options
 
 DIAGNOSTIC, SERIES_DISTANCE = "Diagnostic Efficiency", "Series Distance"
@@ -90,4 +90,4 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _array_if_named(data: Data, value: float | str | None) -> float | xr.DataArray | None:
-    return inputs.find(data, value, "--event-threshold") if isinstance(value, str) else value
+    return align.find(data, value, "--event-threshold") if isinstance(value, str) else value

@@ -12,14 +12,14 @@ from typing import Any
 
 import xarray as xr
 
-from xhydroerr import inputs, units
+from xhydroerr import align, pairing
+from xhydroerr.align import conversion, stations, units
+from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.cli import terminal
 from xhydroerr.engine.messages import listing
-from xhydroerr.io import pairing, reading
-from xhydroerr.io.formats import stations
-from xhydroerr.io.formats.names import GAUGE, TIME
-from xhydroerr.io.pairing import choosing, conversion
+from xhydroerr.io import reading
 from xhydroerr.io.reading import locating
+from xhydroerr.pairing import choosing
 
 READ_OPTIONS = (
     *("variables", "timezone", "time_column", "gauge_column", "columns_as", "files_as"),
@@ -133,8 +133,8 @@ def flows(
         data = reading.read(args.data, **to_read)
         obs_name = args.obs or _default(data, "obs")
         sims = args.sim or [_default(data, "sim")]
-        stated = [conversion.unit_of(inputs.find(data, name, "obs")) for name in [obs_name]]
-        stated += [conversion.unit_of(inputs.find(data, name, "sim")) for name in sims]
+        stated = [conversion.unit_of(align.find(data, name, "obs")) for name in [obs_name]]
+        stated += [conversion.unit_of(align.find(data, name, "sim")) for name in sims]
         stated = list(filter(None, stated))
         alike = all(units.same(stated[0], unit) for unit in stated)
         if to_pair or args.obs_units or args.sim_units or not alike:
@@ -144,7 +144,7 @@ def flows(
 
 
 def _default(data: xr.Dataset, side: str) -> str:
-    standard = inputs.OBS if side == "obs" else inputs.SIM
+    standard = align.OBS if side == "obs" else align.SIM
     return standard if standard in data else str(choosing.named_flow(data, side) or standard)
 
 
@@ -211,7 +211,7 @@ def _paired(
 def _side(data: xr.Dataset, name: str | None, side: str, unit: str | None) -> xr.Dataset:
     """``data`` with only the series ``name``, if one is given, and with its unit."""
     if name is not None:
-        inputs.find(data, name, side)
+        align.find(data, name, side)
         data = data.drop_vars([other for other in choosing.series(data) if other != name])
     return reading.with_units(data, unit) if unit else data
 

@@ -11,12 +11,12 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import engine
+from xhydroerr.align import Data
 from xhydroerr.compare import inference, versions
 from xhydroerr.compare.design import Design
 from xhydroerr.compare.study import METRIC, Study
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_level
-from xhydroerr.inputs import Data
 from xhydroerr.metrics.plan import N_PAIRS
 from xhydroerr.metrics.requests import Metrics
 

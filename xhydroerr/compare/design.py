@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xhydroerr import timeaxis
+from xhydroerr.align import Pair, clock
+from xhydroerr.align.clock import Duration
 from xhydroerr.engine.jit import Ints
 from xhydroerr.engine.messages import check_count, check_level, is_number
-from xhydroerr.inputs import Pair
 from xhydroerr.metrics import grouping
-from xhydroerr.timeaxis import Duration
 
 _DAYS_OF_A_YEAR, _MIN_DAYS = 365.25, 100  # Clark et al. (2021)
 
@@ -43,16 +42,16 @@ class Design:
     def blocks(self, pair: Pair, water_year_start: int) -> tuple[Ints, float]:
         """The bounds of the blocks of a sorted pair, and the count of pairs that is too few."""
         if self.by_water_year:
-            if not timeaxis.has_dates(pair.index):
+            if not clock.has_dates(pair.index):
                 raise ValueError(
                     f"Water years need dates, but {pair.time!r} has none. Assign them, or give "
                     "block a number of steps."
                 )
             numbers = grouping.water_years(pair, water_year_start)
-            steps_per_day = 24 / timeaxis.usual_hours(pair.index)
+            steps_per_day = 24 / clock.usual_hours(pair.index)
             length = _DAYS_OF_A_YEAR * steps_per_day
         else:
-            positions, step = timeaxis.step_numbers(pair.index)
+            positions, step = clock.step_numbers(pair.index)
             length = step.count(self.block, "block")
             if length < 1:
                 raise ValueError(f"block={self.block!r} is less than one step. Give a longer one.")

@@ -12,10 +12,10 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import engine
+from xhydroerr.align import Data
 from xhydroerr.compare.study import METRIC
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import is_number, listing, unknown
-from xhydroerr.inputs import Data
 from xhydroerr.metrics.catalogue import METRICS
 
 _BEST = {

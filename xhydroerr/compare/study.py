@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import engine, inputs
+from xhydroerr import align, engine
+from xhydroerr.align import Data, Pair
 from xhydroerr.compare import versions
 from xhydroerr.compare.design import Design
 from xhydroerr.compare.resampling import Bootstrap, Summarise
 from xhydroerr.engine.jit import Floats
-from xhydroerr.inputs import Data, Pair
 from xhydroerr.metrics import requests
 from xhydroerr.metrics.job import STATISTIC, Job, Options, prepare
 from xhydroerr.metrics.plan import N_PAIRS, Request
@@ -48,7 +48,7 @@ class Study:
                 "Metrics of the whole ensemble and metrics of each member cannot share the "
                 f"{METRIC!r} dimension. Make one call for each kind."
             )
-        pair = inputs.resolve(data, options.obs, options.sim, options.dim).in_order()
+        pair = align.resolve(data, options.obs, options.sim, options.dim).in_order()
         pair.reserve([METRIC])
         return cls(data, pair, wanted, options, design, prepare(data, pair, wanted, options))
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import engine, inputs
+from xhydroerr import align, engine
+from xhydroerr.align import Data, Pair, Sim
 from xhydroerr.engine.jit import Bools
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.inputs import Data, Pair, Sim
 from xhydroerr.metrics.statistics.sample import TRANSFORMS, Cleaning, Transform
 
 _COMPARE_WHERE_THEY_OVERLAP = "Versions are compared only where all of them have a value."
@@ -48,7 +48,7 @@ def position(labels: pd.Index, baseline: Hashable) -> int:
 
 def check_periods(data: Data, sim: Sim, time: Hashable) -> None:
     """Refuse separate simulations whose labels show that they have no step in common."""
-    arrays = inputs.versions(data, sim) or {}
+    arrays = align.versions(data, sim) or {}
     indexes = {label: a.indexes[time] for label, a in arrays.items() if time in a.indexes}
     if indexes and functools.reduce(lambda a, b: a[a.isin(b)], indexes.values()).empty:
         spans = "; ".join(f"{k!r} runs from {i.min()} to {i.max()}" for k, i in indexes.items())

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import inputs
-from xhydroerr.inputs import Data
+from xhydroerr import align
+from xhydroerr.align import Data
 from xhydroerr.metrics import catalogue, requests
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.job import Job, Options, prepare
@@ -23,7 +23,7 @@ def score(data: Data, metrics: Metrics, keywords: Mapping[str, Any]) -> xr.Datas
     """One variable per metric, and ``n_pairs``."""
     options, shared = Options.split(keywords)
     wanted = requests.parse(metrics, shared, options.flow_transform)
-    pair = inputs.resolve(data, options.obs, options.sim, options.dim)
+    pair = align.resolve(data, options.obs, options.sim, options.dim)
     # Metrics of each member and metrics of the whole ensemble reduce different dimensions.
     kinds = [{k: v for k, v in wanted.items() if v.metric.ensemble == kind} for kind in (0, 1)]
     scores, *others = (prepare(data, pair, kind, options).scores() for kind in kinds if kind)
@@ -39,7 +39,7 @@ def job_of(data: Data, rows: Mapping[str, Metric], keywords: Mapping[str, Any]) 
     wanted: dict[str, Request] = {
         name: requests.request(row, own, options.flow_transform) for name, row in rows.items()
     }
-    pair = inputs.resolve(data, options.obs, options.sim, options.dim)
+    pair = align.resolve(data, options.obs, options.sim, options.dim)
     return prepare(data, pair, wanted, options)
 
 
@@ -62,7 +62,7 @@ def apply(
 
 def rank_histogram(data: Data, member_dim: str, keywords: Mapping[str, Any]) -> xr.DataArray:
     """The share of steps at which the observation takes each rank among the members."""
-    n_members = inputs.simulation(data, keywords.get("sim")).sizes.get(member_dim, 0)
+    n_members = align.simulation(data, keywords.get("sim")).sizes.get(member_dim, 0)
     row = Metric(
         "rank_histogram",
         "Share of steps",

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import engine, inputs, timeaxis
+from xhydroerr import align, engine
+from xhydroerr.align import Data, Pair, clock
 from xhydroerr.engine.messages import unknown
-from xhydroerr.inputs import Data, Pair
 
 By = str | xr.DataArray | None
 
@@ -46,7 +46,7 @@ def resolve(
         variables = data.variables if isinstance(data, xr.Dataset) else data.coords
         if isinstance(by, str) and by not in variables:
             raise unknown("grouping", by, [*_PERIODS, *variables], "Or pass a DataArray of labels.")
-        steps = pair.align(inputs.find(data, by, "by"), "by")
+        steps = pair.align(align.find(data, by, "by"), "by")
     dim = steps.name if steps.name and steps.name not in pair.sizes else "group"
     if dim in pair.sizes:
         raise ValueError("The data has a dimension 'group'. Name the labels, with by.rename(...).")
@@ -74,7 +74,7 @@ def _periods(pair: Pair, period: str, water_year_start: int) -> np.ndarray:
 
 
 def _dates(pair: Pair, purpose: str) -> pd.Index:
-    if not timeaxis.has_dates(pair.index):
+    if not clock.has_dates(pair.index):
         raise ValueError(
             f"{purpose} need dates, but {pair.time!r} has none. Assign them with "
             f".assign_coords({pair.time}=...)."

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import engine, inputs, timeaxis, units
+from xhydroerr import align, engine
+from xhydroerr.align import Data, Dims, Obs, Pair, Sim, clock, units
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_count, is_count, listing, unknown
-from xhydroerr.inputs import Data, Dims, Obs, Pair, Sim
 from xhydroerr.metrics import catalogue, grouping
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
 from xhydroerr.metrics.grouping import By, Grouping
@@ -121,7 +121,7 @@ def _finish_alone(plan: Plan, state: np.ndarray) -> Mapping[str, np.ndarray]:
 def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Options) -> Job:
     """Gather what ``requests`` need. They are all for ensembles, or none is."""
     groups_needed = [group for request in requests.values() for group in request.row.needs]
-    clocks = {clock for group in groups_needed for clock in group.clocks}
+    clocks = {name for group in groups_needed for name in group.clocks}
     pair = pair.in_order() if clocks else pair
     gathered = _Companions(data, pair, _member_dims(pair, requests))
     groups = grouping.resolve(data, pair, options.by, options.labels, options.water_year_start)
@@ -183,8 +183,8 @@ class _Companions:
                 keywords[name] = self._flow(name, value)
         return replace(request, keywords=keywords)
 
-    def _lag(self, lag: timeaxis.Duration) -> int:
-        positions, step = timeaxis.step_numbers(self.pair.index)
+    def _lag(self, lag: clock.Duration) -> int:
+        positions, step = clock.step_numbers(self.pair.index)
         steps = step.count(lag, "lag")
         if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
             raise ValueError(f"lag={lag!r} is {steps:g} steps. Give a whole number, at least 1.")
@@ -196,7 +196,7 @@ class _Companions:
         identity = name, value if isinstance(value, str | int | float) else id(value)
         if identity not in self._known:
             companion = self._known[identity] = Companion(len(self._known))
-            array = inputs.find(self.data, value, name) if isinstance(value, str) else value
+            array = align.find(self.data, value, name) if isinstance(value, str) else value
             if name == "reference":
                 self.add(companion.key, self._reference(array), _REFERENCE_MEMBER)
             else:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xhydroerr import inputs
-from xhydroerr.inputs import Data, Obs, Sim
+from xhydroerr import align
+from xhydroerr.align import Data, Obs, Sim
 from xhydroerr.plot import canvas
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def duration_curves(
     >>> curves.get_ylabel()
     'Streamflow (m3 s-1)'
     """
-    pair = inputs.resolve(data, obs, sim, dim)
+    pair = align.resolve(data, obs, sim, dim)
     observed, simulated = canvas.single(pair.obs, [dim]), canvas.single(pair.sim, [dim, over])
     complete = np.isfinite(simulated.transpose(..., dim).values).reshape(-1, pair.sizes[dim])
     common = np.isfinite(observed.values) & complete.all(0)

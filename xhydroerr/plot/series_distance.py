@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from xhydroerr.align import OBS, SIM
 from xhydroerr.engine.messages import require
-from xhydroerr.inputs import OBS, SIM
 from xhydroerr.plot import canvas
 from xhydroerr.series_distance.envelopes import time_of
 from xhydroerr.series_distance.hydrograph import FALL, RISE

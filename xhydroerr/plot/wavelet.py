@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align import VERSION
 from xhydroerr.engine.messages import check_choice
-from xhydroerr.inputs import VERSION
 from xhydroerr.plot import canvas
 from xhydroerr.wavelet import CLUSTER, RANK, TIMESCALE
 

@@ -13,11 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import engine
+from xhydroerr.align import Pair
+from xhydroerr.align.clock import Duration, TimeStep
+from xhydroerr.align.positions import Clock
 from xhydroerr.engine import Output, results
 from xhydroerr.engine.messages import check_choice, listing
-from xhydroerr.inputs import Pair
 from xhydroerr.series_distance import matching, tables
-from xhydroerr.series_distance.clock import Clock
 from xhydroerr.series_distance.variables import (
     CLOUD,
     CONNECTOR,
@@ -32,7 +33,6 @@ from xhydroerr.series_distance.variables import (
     outputs_of,
     with_elapsed,
 )
-from xhydroerr.timeaxis import Duration, TimeStep
 
 WEIGHTS = (1 / 7, 1 / 7, 5 / 7, 0.0)
 

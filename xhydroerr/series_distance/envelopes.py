@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xhydroerr import engine, inputs, timeaxis
+from xhydroerr import align, engine
+from xhydroerr.align import OBS, SIM, Data, Obs, Pair, Sim, clock
+from xhydroerr.align.clock import TimeStep
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_choice, listing
-from xhydroerr.inputs import OBS, SIM, Data, Obs, Pair, Sim
 from xhydroerr.series_distance import dressing
 from xhydroerr.series_distance.variables import (
     CONNECTOR,
@@ -27,7 +28,6 @@ from xhydroerr.series_distance.variables import (
     outputs_of,
     with_elapsed,
 )
-from xhydroerr.timeaxis import TimeStep
 
 _PAST = "_cloud_time"
 
@@ -107,13 +107,13 @@ def time_of(cloud: xr.Dataset) -> Hashable:
 
 def _to_dress(data: Data, obs: Obs, sim: Sim, dim: str) -> tuple[Pair, TimeStep]:
     """All steps of the simulation, with such observations as there are."""
-    simulated = inputs.simulation(data, sim)
+    simulated = align.simulation(data, sim)
     observed = OBS in (data.variables if isinstance(data, xr.Dataset) else data.coords)
     if obs is None and not observed:
-        pair, step = inputs.resolve(simulated, simulated, None, dim).on_regular_axis()
+        pair, step = align.resolve(simulated, simulated, None, dim).on_regular_axis()
         nothing = np.full(len(pair.index), np.nan)
         return replace(pair, obs=xr.DataArray(nothing, dims=pair.dims)), step
-    pair = inputs.resolve(data, obs, sim, dim)
+    pair = align.resolve(data, obs, sim, dim)
     if len(pair.index) < simulated.sizes[pair.time]:
         whole = {pair.time: simulated.get_index(pair.time)}
         others = {d: pair.sim.indexes[d] for d in pair.sim.dims if d in pair.sim.indexes}
@@ -124,7 +124,7 @@ def _to_dress(data: Data, obs: Obs, sim: Sim, dim: str) -> tuple[Pair, TimeStep]
 def _to_dress_with(cloud: xr.Dataset, pair: Pair) -> tuple[xr.Dataset, TimeStep]:
     """The cloud with its time out of the way of the simulation's, and its step."""
     time = time_of(cloud)
-    _, step = timeaxis.step_numbers(cloud.get_index(time))
+    _, step = clock.step_numbers(cloud.get_index(time))
     cloud = cloud.drop_vars([time], errors="ignore").rename_dims({time: _PAST})
     for dim, label in pair.sim.coords.items():
         if dim in cloud.indexes and not label.ndim:  # one gauge was selected from many

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align import Pair
+from xhydroerr.align.positions import Clock
 from xhydroerr.engine.jit import Bools, Floats, Ints
 from xhydroerr.engine.messages import listing
-from xhydroerr.inputs import Pair
 from xhydroerr.series_distance import events, matching
-from xhydroerr.series_distance.clock import Clock
 
 COLUMNS = ["obs_start", "obs_end", "sim_start", "sim_end"]
 DIMS = ("_listed_event", "_bound")

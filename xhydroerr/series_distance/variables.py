@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xhydroerr.align import OBS, SIM, Pair
+from xhydroerr.align.clock import TimeStep
+from xhydroerr.align.positions import Clock
 from xhydroerr.engine import Output
-from xhydroerr.inputs import OBS, SIM, Pair
-from xhydroerr.series_distance.clock import Clock
-from xhydroerr.timeaxis import TimeStep
 
 CONNECTOR, ELAPSED = "connector", "elapsed"
 TIME, ERROR, FLOW = "<time>", "<error>", "<flow>"  # units that depend on the call

@@ -11,12 +11,12 @@ import numpy as np
 import xarray as xr
 from dask.utils import format_bytes
 
-from xhydroerr import engine, units
+from xhydroerr import engine
+from xhydroerr.align import Pair, units
+from xhydroerr.align.clock import Duration, TimeStep
 from xhydroerr.engine import results
 from xhydroerr.engine.memory import memory_limit
 from xhydroerr.engine.messages import check_choice, check_count, check_level
-from xhydroerr.inputs import Pair
-from xhydroerr.timeaxis import Duration, TimeStep
 from xhydroerr.wavelet.columns import Fill, Form, Variable
 from xhydroerr.wavelet.method import Method
 from xhydroerr.wavelet.mothers import MOTHERS

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from xhydroerr.inputs import OBS, SIM, VERSION
-from xhydroerr.io.formats import delimited, names, plain
-from xhydroerr.io.formats.names import GAUGE
+from xhydroerr.align import OBS, SIM, VERSION, names
+from xhydroerr.align.names import GAUGE
+from xhydroerr.io.formats import delimited, plain
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table
 

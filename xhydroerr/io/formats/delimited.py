@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from xhydroerr import units
-from xhydroerr.io.formats import names, numbers, stamps
+from xhydroerr.align import names, units
+from xhydroerr.io.formats import numbers, stamps
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table
 from xhydroerr.io.formats.text import UNRECOGNISED

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import units
+from xhydroerr.align import OBS, SIM, VERSION, names, units
+from xhydroerr.align.names import ENSEMBLE, FLOW, GAUGE, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.inputs import OBS, SIM, VERSION
-from xhydroerr.io.formats import names, numbers, records, stamps, timing
-from xhydroerr.io.formats.names import ENSEMBLE, FLOW, GAUGE, TIME
+from xhydroerr.io.formats import numbers, records, stamps, timing
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, cite, is_text
 

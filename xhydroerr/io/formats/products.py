@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.inputs import OBS, SIM
-from xhydroerr.io.formats import names, numbers, plain
-from xhydroerr.io.formats.names import GAUGE, TIME
+from xhydroerr.align import OBS, SIM, names
+from xhydroerr.align.names import GAUGE, TIME
+from xhydroerr.io.formats import numbers, plain
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table
 

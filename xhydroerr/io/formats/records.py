@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.io.formats.names import GAUGE, TIME
+from xhydroerr.align.names import GAUGE, TIME
 
 Labels = Mapping[str, np.ndarray | pd.Index]
 """For each dimension, the label of every row."""

@@ -10,7 +10,8 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from xhydroerr.io.formats import names, numbers
+from xhydroerr.align import names
+from xhydroerr.io.formats import numbers
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import cite, is_text
 

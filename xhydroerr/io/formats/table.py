@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from xhydroerr.align import names
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.io.formats import names
 
 
 @dataclass(frozen=True)

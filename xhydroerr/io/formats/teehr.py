@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align import OBS, SIM, VERSION, names
+from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.inputs import OBS, SIM, VERSION
-from xhydroerr.io.formats import names, numbers, plain, stamps, timing
-from xhydroerr.io.formats.names import ENSEMBLE, GAUGE, TIME
+from xhydroerr.io.formats import numbers, plain, stamps, timing
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, is_text
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xhydroerr.io.formats import names, numbers, stamps
+from xhydroerr.align import names
+from xhydroerr.io.formats import numbers, stamps
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, cite, is_text
 

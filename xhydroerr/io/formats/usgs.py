@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align import OBS, names
+from xhydroerr.align.names import GAUGE
 from xhydroerr.engine.messages import listing
-from xhydroerr.inputs import OBS
-from xhydroerr.io.formats import delimited, names, numbers, plain, timing
-from xhydroerr.io.formats.names import GAUGE
+from xhydroerr.io.formats import delimited, numbers, plain, timing
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.table import Table, is_text
 

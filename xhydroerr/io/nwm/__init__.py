@@ -8,9 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from xhydroerr import timeaxis
+from xhydroerr.align import SIM, clock
 from xhydroerr.engine.messages import listing
-from xhydroerr.inputs import SIM
 from xhydroerr.io.nwm import selection
 from xhydroerr.io.nwm.selection import FeatureIds, Gauges, Period
 
@@ -155,7 +154,7 @@ def _open(url: str, storage_options: Mapping[str, Any]) -> xr.Dataset:
                 f"{name}({', '.join(dims)}). {cure} Other stores open with xhydroerr.read."
             )
     times = store.indexes["time"]
-    if not (len(times) and timeaxis.has_dates(times) and times.is_monotonic_increasing):
+    if not (len(times) and clock.has_dates(times) and times.is_monotonic_increasing):
         raise ValueError(f"The times of {url} are not dates in increasing order. {cure}")
     return store
 

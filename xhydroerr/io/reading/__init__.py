@@ -11,24 +11,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align import OBS, SIM, VERSION, names, stations
+from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.inputs import OBS, SIM, VERSION
 from xhydroerr.io.formats import (
     arrays,
     camels,
     delimited,
-    names,
     numbers,
     parquet,
     plain,
     products,
     stamps,
-    stations,
     teehr,
     text,
     usgs,
 )
-from xhydroerr.io.formats.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.io.formats.options import Options
 from xhydroerr.io.formats.records import Conflict
 from xhydroerr.io.formats.table import Table

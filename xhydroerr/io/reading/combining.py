@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import timeaxis, units
+from xhydroerr.align import clock, units
+from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.formats.names import GAUGE, TIME
 from xhydroerr.io.formats.records import Conflict
 
 _DAY = pd.Timedelta(hours=23)
@@ -213,7 +213,7 @@ def _descriptions(pieces: Sequence[xr.Dataset], data: xr.Dataset) -> dict[Hashab
 
 def _check_steps(pieces: Sequence[xr.Dataset]) -> None:
     """Refuse to put means of days beside readings of hours, or two variables of unlike steps."""
-    timed = [piece for piece in pieces if timeaxis.has_dates(piece.indexes.get(TIME))]
+    timed = [piece for piece in pieces if clock.has_dates(piece.indexes.get(TIME))]
     steps = [
         (set(piece.data_vars), pd.Timedelta(pd.Series(np.diff(piece[TIME][:100])).abs().median()))
         for piece in timed

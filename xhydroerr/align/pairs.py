@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import timeaxis, units
+from xhydroerr.align import clock, units
+from xhydroerr.align.clock import TimeStep
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.timeaxis import TimeStep
 
 Data = xr.Dataset | xr.DataArray
 Obs = str | xr.DataArray | None
@@ -73,9 +73,9 @@ class Pair:
         if getattr(index, "tz", None) is not None:
             index = index.tz_convert(None)
             obs, sim = (side.assign_coords({self.time: index}) for side in (obs, sim))
-        positions, step = timeaxis.step_numbers(index)
+        positions, step = clock.step_numbers(index)
         if len(index) and positions[-1] >= len(index):
-            whole = {self.time: timeaxis.filled(index, positions)}
+            whole = {self.time: clock.filled(index, positions)}
             obs, sim = _with_gaps(obs, whole), _with_gaps(sim, whole)
         return replace(self, obs=obs, sim=sim), step
 
@@ -197,10 +197,9 @@ def stack_versions(versions: Mapping[str, xr.DataArray]) -> xr.DataArray:
                 f"{label!r} has a {VERSION!r} dimension already. Pass it alone, or rename that."
             )
         for dim in array.indexes.keys() & first.indexes.keys():
-            timeaxis.check_joinable(first.indexes[dim], array.indexes[dim])
+            clock.check_joinable(first.indexes[dim], array.indexes[dim])
     arrays = [
-        timeaxis.without_freq(array.drop_vars(VERSION, errors="ignore"))
-        for array in versions.values()
+        clock.without_freq(array.drop_vars(VERSION, errors="ignore")) for array in versions.values()
     ]
     labels = xr.DataArray(np.array(list(versions), dtype=object), dims=VERSION, name=VERSION)
     stacked = xr.concat(arrays, labels, coords="minimal", compat="override", join="outer")
@@ -220,7 +219,7 @@ def reduced_dims(dim: Dims, sides: Mapping[str, xr.DataArray]) -> tuple[Hashable
             raise unknown("dimension", name, every, "Name the time dimension with the dim option.")
 
     def likeness_to_time(name: Hashable) -> tuple[bool, bool, bool]:
-        dated = any(timeaxis.has_dates(array.indexes.get(name)) for array in arrays)
+        dated = any(clock.has_dates(array.indexes.get(name)) for array in arrays)
         return all(name in array.dims for array in arrays), name == "time", dated
 
     dims.sort(key=likeness_to_time)
@@ -244,7 +243,7 @@ def _join(obs: xr.DataArray, sim: xr.DataArray) -> tuple[xr.DataArray, xr.DataAr
         in_obs, in_sim = obs.indexes[dim], sim.indexes[dim]
         if in_obs.dtype == in_sim.dtype != object and in_obs.equals(in_sim):
             continue
-        timeaxis.check_joinable(in_obs, in_sim)
+        clock.check_joinable(in_obs, in_sim)
         positions = in_obs.get_indexer(in_sim)
         shared = np.flatnonzero(positions >= 0)
         if not shared.size and (len(in_obs) or len(in_sim)):
@@ -255,7 +254,7 @@ def _join(obs: xr.DataArray, sim: xr.DataArray) -> tuple[xr.DataArray, xr.DataAr
 
 
 def _nothing_shared(dim: Hashable, obs: pd.Index, sim: pd.Index) -> ValueError:
-    if timeaxis.has_dates(obs):
+    if clock.has_dates(obs):
         return ValueError(
             f"obs and sim share no time steps: obs runs from {obs.min()} to {obs.max()}, sim from "
             f"{sim.min()} to {sim.max()}. Check the periods, and the time of day of the stamps."

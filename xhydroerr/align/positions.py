@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align.clock import TimeStep
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import listing
-from xhydroerr.timeaxis import TimeStep
 
 _MICROSECONDS_PER_HOUR = 3_600_000_000
 

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import inputs
+from xhydroerr import align
+from xhydroerr.align import OBS, SIM, conversion, periods
+from xhydroerr.align.names import GAUGE
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_choice, listing
-from xhydroerr.inputs import OBS, SIM
-from xhydroerr.io.formats.names import GAUGE
-from xhydroerr.io.pairing import choosing, conversion, linking, periods, resampling
-from xhydroerr.io.pairing.choosing import Record
+from xhydroerr.pairing import choosing, linking, resampling
+from xhydroerr.pairing.choosing import Record
 
 LOG = logging.getLogger("xhydroerr.pair")
 _MOST_LISTED = 1000
@@ -98,7 +98,7 @@ def pair(
 
     observed, *simulated = flows.values()
     if versions:
-        simulated = [inputs.stack_versions(dict(zip(map(str, versions), simulated, strict=True)))]
+        simulated = [align.stack_versions(dict(zip(map(str, versions), simulated, strict=True)))]
     options = {"method": method, "min_coverage": min_coverage} if step else {}
     zone = local_days if isinstance(local_days, str | None) else "per gauge"
     attrs = results.storable({**report, "freq": step, **options, "local_days": zone})
@@ -210,7 +210,7 @@ def _dataset(obs: xr.DataArray, sim: xr.DataArray) -> xr.Dataset:
     sim = sim.drop_vars(
         [name for name in sim.coords if name in obs.coords and name not in sim.dims]
     )
-    checked = inputs.resolve(sim, obs, None, "time")
+    checked = align.resolve(sim, obs, None, "time")
     data = xr.Dataset({OBS: checked.obs, SIM: checked.sim}).copy()
     for name, long_name in ((OBS, "Observed streamflow"), (SIM, "Simulated streamflow")):
         unit = conversion.unit_of(data[name])

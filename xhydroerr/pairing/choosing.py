@@ -10,11 +10,12 @@ from typing import TypeAlias
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import inputs
+from xhydroerr import align
+from xhydroerr.align import names, stations
+from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
-from xhydroerr.io.formats import names, plain, stations
-from xhydroerr.io.formats.names import ENSEMBLE, GAUGE, TIME
+from xhydroerr.io.formats import plain
 from xhydroerr.io.formats.records import Conflict
 from xhydroerr.io.reading import combining, locating
 
@@ -25,7 +26,7 @@ _MEMBER = re.compile(r"(?:ensemble|ens|member|mem|m|realization|realisation)[ _.
 
 def dataset(record: Record, side: str) -> xr.Dataset:
     """``record`` over ``gauge`` and ``time``. A lone series is named as its side would be."""
-    name = inputs.OBS if side == "obs" else inputs.SIM
+    name = align.OBS if side == "obs" else align.SIM
     if isinstance(record, pd.Series):
         record = record.to_frame(name)
     if isinstance(record, xr.DataArray):
@@ -64,7 +65,7 @@ def flows(records: Mapping[str, xr.Dataset]) -> dict[str, xr.DataArray]:
         others = [series(other) for other in records.values() if other is not data]
         in_common = set(observed).intersection(*others) if side == "obs" else set(observed)
         flow = _flow(data, side, in_common)
-        inputs.reduced_dims(TIME, {side: flow.drop_vars([GAUGE, TIME], errors="ignore")})
+        align.reduced_dims(TIME, {side: flow.drop_vars([GAUGE, TIME], errors="ignore")})
         if not flow.sizes[TIME]:
             raise ValueError(f"{side} has no time steps. Check the period that you selected.")
         try:

@@ -7,10 +7,9 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from xhydroerr import timeaxis
+from xhydroerr.align import clock, names
+from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import unknown
-from xhydroerr.io.formats import names
-from xhydroerr.io.formats.names import GAUGE, TIME
 
 FORMER_NAME = "former_name"
 """The attribute that holds the name under which a renamed dimension had its labels."""
@@ -50,7 +49,7 @@ def with_gauges(data: xr.Dataset, chosen: str | None = None) -> xr.Dataset:
 
 def _holds_dates(data: xr.Dataset, name: Hashable) -> bool:
     variable = data.variables[name]
-    dates = variable.dtype.kind == "M" or timeaxis.has_dates(data.indexes.get(name))
+    dates = variable.dtype.kind == "M" or clock.has_dates(data.indexes.get(name))
     familiar = name in data.indexes or names.key(name) in names.TIMES
     return variable.ndim == 1 and dates and familiar
 

@@ -9,9 +9,9 @@ from typing import Any
 import dask.array
 import numpy as np
 
+from xhydroerr.align.clock import DAY, HOUR
+from xhydroerr.align.periods import Step
 from xhydroerr.engine.jit import Floats, Ints
-from xhydroerr.io.pairing.periods import Step
-from xhydroerr.timeaxis import DAY, HOUR
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import units
+from xhydroerr.align import names, units
+from xhydroerr.align.ids import Ids
+from xhydroerr.align.names import GAUGE
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.io.formats import names
-from xhydroerr.io.formats.names import GAUGE
-from xhydroerr.io.pairing import linking
 
 PerGauge: TypeAlias = Mapping[Any, Any] | pd.Series | xr.DataArray
 Area: TypeAlias = float | str | PerGauge
@@ -63,7 +62,7 @@ def per_gauge(values: PerGauge, like: xr.DataArray, option: str) -> xr.DataArray
         )
     if GAUGE in values.indexes:
         gauges = like[GAUGE].to_numpy()
-        found = linking.Ids(names.ids(values[GAUGE])).find(gauges)
+        found = Ids(names.ids(values[GAUGE])).find(gauges)
         if (found < 0).any():
             raise ValueError(f"{option} has no value for gauge {listing(gauges[found < 0])}.")
         values = values.isel({GAUGE: found}).assign_coords({GAUGE: gauges})

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.timeaxis import DAY, HOUR, MINUTE, SECOND, ticks
+from xhydroerr.align.clock import DAY, HOUR, MINUTE, SECOND, ticks
 
 Frequency = str | datetime.timedelta | np.timedelta64
 

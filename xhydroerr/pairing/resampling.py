@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import timeaxis
+from xhydroerr.align import averaging, clock, conversion, periods
+from xhydroerr.align.clock import DAY, HOUR
+from xhydroerr.align.names import GAUGE, TIME
+from xhydroerr.align.periods import Step
 from xhydroerr.io.formats import stamps
-from xhydroerr.io.formats.names import GAUGE, TIME
-from xhydroerr.io.pairing import averaging, conversion, periods
-from xhydroerr.io.pairing.periods import Step
-from xhydroerr.timeaxis import DAY, HOUR
 
 Flows = Mapping[str, xr.DataArray]
 """The observations, and then each simulation, by the names that messages call them."""
@@ -38,11 +37,11 @@ def on_one_axis(flows: Flows, rule: Rule) -> tuple[dict[str, xr.DataArray], Step
     """The flows at the times that the observations share with some simulation; and their step."""
     zones = [flow.indexes[TIME].tz for flow in flows.values() if _is_zoned_days(flow)]
     flows = {side: _sorted_in_utc(flow) for side, flow in flows.items()}
-    if not all(timeaxis.has_dates(flow.indexes.get(TIME)) for flow in flows.values()):
+    if not all(clock.has_dates(flow.indexes.get(TIME)) for flow in flows.values()):
         return _undated(flows, rule), None
     first, *others = (flow.indexes[TIME] for flow in flows.values())
     for other in others:
-        timeaxis.check_joinable(first[:1], other[:1])  # their calendars
+        clock.check_joinable(first[:1], other[:1])  # their calendars
     own = {side: periods.step_of(flow.indexes[TIME]) for side, flow in flows.items()}
     steps = set(own.values()) - {None}
     step = rule.step or max(filter(None, steps), default=None)
@@ -87,7 +86,7 @@ def _sorted_in_utc(flow: xr.DataArray) -> xr.DataArray:
 
 
 def _undated(flows: Flows, rule: Rule) -> dict[str, xr.DataArray]:
-    dated = [side for side, flow in flows.items() if timeaxis.has_dates(flow.indexes.get(TIME))]
+    dated = [side for side, flow in flows.items() if clock.has_dates(flow.indexes.get(TIME))]
     if dated or rule.step or rule.local_days is not None:
         side = next(side for side in flows if side not in dated)
         raise ValueError(f"{side} has no dates along {TIME!r}. Give it a coordinate of dates.")
@@ -98,7 +97,7 @@ def _undated(flows: Flows, rule: Rule) -> dict[str, xr.DataArray]:
 
 def _in_phase(one: pd.Index, other: pd.Index, step: Step) -> bool:
     """Whether two axes of one step stamp their periods alike, wherever they overlap."""
-    one, other = timeaxis.ticks(one), timeaxis.ticks(other)
+    one, other = clock.ticks(one), clock.ticks(other)
     within = one[(one >= other[0]) & (one <= other[-1])]
     matched = np.isin(within, other)
     return (
@@ -177,21 +176,21 @@ def _resampled(
         daily = steps[side].ticks >= DAY
         times, own_edges = (clocks[side], edges) if daily else (flow.indexes[TIME], in_utc)
         resampled[side] = _means(
-            flow, timeaxis.ticks(times), steps[side], timeaxis.ticks(own_edges), rule
+            flow, clock.ticks(times), steps[side], clock.ticks(own_edges), rule
         ).assign_coords({TIME: edges[:-1]})
     return resampled
 
 
 def _guessed(index: pd.Index, step: Step) -> Step:
     """Values with no step each stand for one common step; but for an hour, not for a whole day."""
-    return step if step.ticks < DAY or not (timeaxis.ticks(index) % DAY).any() else Step(HOUR)
+    return step if step.ticks < DAY or not (clock.ticks(index) % DAY).any() else Step(HOUR)
 
 
 def _local(index: pd.Index, step: Step, zone: datetime.tzinfo | None, side: str) -> pd.Index:
     """Times on the local clock. Those of days or months are local dates already."""
     if zone is not None and isinstance(index, xr.CFTimeIndex):
         raise ValueError("local_days=... needs the standard calendar. Use .convert_calendar().")
-    dates = step.ticks >= DAY and not (timeaxis.ticks(index) % (12 * HOUR)).any()
+    dates = step.ticks >= DAY and not (clock.ticks(index) % (12 * HOUR)).any()
     if zone is not None and not dates:
         index = index.tz_localize("UTC").tz_convert(zone).tz_localize(None)
     elif step.ticks >= DAY and not dates and not step.months:
