@@ -9,7 +9,7 @@ from tests.support import ROOT
 
 PROGRAM = """
 import numpy as np, xarray as xr, xhydroerr
-from xhydroerr.metrics.statistics import moments
+from xhydroerr.metrics.kernels import moments
 obs = xr.DataArray(np.array([1, 2, 4], "{dtype}"), dims="time")
 print((obs + 1).hydro.me(obs=obs).item(), len(moments._along_rows.stats.cache_hits))
 """

@@ -21,8 +21,8 @@ from numpy.typing import ArrayLike
 
 from xhydroerr.accessor import documentation
 from xhydroerr.metrics import catalogue, requests
-from xhydroerr.metrics.plan import Plan
-from xhydroerr.metrics.statistics.sample import Cleaning, Companion
+from xhydroerr.metrics.kernels.plan import Plan
+from xhydroerr.metrics.kernels.sample import Cleaning, Companion
 
 _ANY_WAY = inspect.Parameter.POSITIONAL_OR_KEYWORD
 _CLEANING = asdict(Cleaning())

@@ -15,8 +15,8 @@ from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import is_number
 from xhydroerr.metrics.catalogue.metric import Finish, Metric
 from xhydroerr.metrics.catalogue.regime import diagnostic_error, timing_correlation
-from xhydroerr.metrics.statistics.duration_curves import RELATIVE_BIAS
-from xhydroerr.metrics.statistics.group import Statistics
+from xhydroerr.metrics.kernels.duration_curves import RELATIVE_BIAS
+from xhydroerr.metrics.kernels.group import Statistics
 
 _DIAGNOSES = np.array(
     ["timing only", "constant", "dynamic", "constant and dynamic", "none needed", "undefined"]

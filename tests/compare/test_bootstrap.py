@@ -10,7 +10,7 @@ from tests.compare import simulation
 from tests.metrics.cases import DETERMINISTIC, THRESHOLD, assert_close, flows
 from tests.support import assert_self_describing, no_compute
 from xhydroerr import list_metrics, synthetic
-from xhydroerr.compare.resampling import draws
+from xhydroerr.compare.kernels.resampling import draws
 
 FEW = {"n_resamples": 30, "min_years": 3}
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from xhydroerr.metrics.statistics import network
-from xhydroerr.metrics.statistics.sorting import sort
+from xhydroerr.metrics.kernels import network
+from xhydroerr.metrics.kernels.sorting import sort
 
 KINDS = {
     "flows": lambda rng, n: rng.lognormal(0, 2, n),

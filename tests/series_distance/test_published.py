@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.series_distance import plain, records
 from tests.series_distance.records import COLUMNS, connectors, dataset, floods, hours, table
 from tests.support import shared
-from xhydroerr.series_distance.smoothing import douglas_peucker
+from xhydroerr.series_distance.kernels.smoothing import douglas_peucker
 
 
 def expected(name):

@@ -10,7 +10,7 @@ import xarray as xr
 
 from xhydroerr.cli import files
 from xhydroerr.io import writing
-from xhydroerr.metrics.statistics.sample import TRANSFORMS
+from xhydroerr.metrics.kernels.sample import TRANSFORMS
 
 _METRIC_OPTIONS = (
     *("dim", "min_count", "by", "water_year_start", "transform", "epsilon", "threshold"),

@@ -12,12 +12,13 @@ import xarray as xr
 
 from xhydroerr import engine
 from xhydroerr.align import Data
-from xhydroerr.compare import inference, versions
+from xhydroerr.compare import versions
 from xhydroerr.compare.design import Design
+from xhydroerr.compare.kernels import inference
 from xhydroerr.compare.study import METRIC, Study
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_level
-from xhydroerr.metrics.plan import N_PAIRS
+from xhydroerr.metrics.kernels.plan import N_PAIRS
 from xhydroerr.metrics.requests import Metrics
 
 _ONLY_VERSION = "_version"

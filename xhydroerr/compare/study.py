@@ -14,13 +14,13 @@ from xhydroerr import align, engine
 from xhydroerr.align import Data, Pair
 from xhydroerr.compare import versions
 from xhydroerr.compare.design import Design
-from xhydroerr.compare.resampling import Bootstrap, Summarise
+from xhydroerr.compare.kernels.resampling import Bootstrap, Summarise
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics import requests
 from xhydroerr.metrics.job import STATISTIC, Job, Options, prepare
-from xhydroerr.metrics.plan import N_PAIRS, Request
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
+from xhydroerr.metrics.kernels.sample import Cleaning
 from xhydroerr.metrics.requests import Metrics
-from xhydroerr.metrics.statistics.sample import Cleaning
 
 METRIC = "metric"
 _PART, _BLOCK = "_part", "_block"

@@ -14,7 +14,7 @@ from xhydroerr import align, engine
 from xhydroerr.align import Data, Pair, Sim
 from xhydroerr.engine.jit import Bools
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.metrics.statistics.sample import TRANSFORMS, Cleaning, Transform
+from xhydroerr.metrics.kernels.sample import TRANSFORMS, Cleaning, Transform
 
 _COMPARE_WHERE_THEY_OVERLAP = "Versions are compared only where all of them have a value."
 

@@ -14,9 +14,9 @@ from xhydroerr.align import Data
 from xhydroerr.metrics import catalogue, requests
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.job import Job, Options, prepare
-from xhydroerr.metrics.plan import N_PAIRS, Request
+from xhydroerr.metrics.kernels import custom, ensemble
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
 from xhydroerr.metrics.requests import Metrics
-from xhydroerr.metrics.statistics import custom, ensemble
 
 
 def score(data: Data, metrics: Metrics, keywords: Mapping[str, Any]) -> xr.Dataset:

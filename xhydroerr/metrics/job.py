@@ -17,9 +17,9 @@ from xhydroerr.engine.messages import check_count, is_count, listing, unknown
 from xhydroerr.metrics import catalogue, grouping
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
 from xhydroerr.metrics.grouping import By, Grouping
-from xhydroerr.metrics.plan import N_PAIRS, Plan, Request
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Plan, Request
+from xhydroerr.metrics.kernels.sample import GROUP, Cleaning, Companion, Transform
 from xhydroerr.metrics.requests import parse_transform
-from xhydroerr.metrics.statistics.sample import GROUP, Cleaning, Companion, Transform
 
 STATISTIC, _UNGROUPED, _REFERENCE_MEMBER = "_statistic", "_group", "_reference_member"
 

@@ -10,8 +10,8 @@ from xhydroerr.metrics import catalogue
 from xhydroerr.metrics.catalogue import keywords
 from xhydroerr.metrics.catalogue.keywords import KEYWORDS, REQUIRED
 from xhydroerr.metrics.catalogue.metric import Metric
-from xhydroerr.metrics.plan import N_PAIRS, Request
-from xhydroerr.metrics.statistics.sample import TRANSFORMS, Transform
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
+from xhydroerr.metrics.kernels.sample import TRANSFORMS, Transform
 
 Wanted = str | tuple[str, Mapping[str, Any]]
 """The name of a metric, alone or with its own keywords."""

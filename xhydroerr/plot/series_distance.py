@@ -12,7 +12,7 @@ from xhydroerr.align import OBS, SIM
 from xhydroerr.engine.messages import require
 from xhydroerr.plot import canvas
 from xhydroerr.series_distance.envelopes import time_of
-from xhydroerr.series_distance.hydrograph import FALL, RISE
+from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE
 from xhydroerr.series_distance.variables import CONNECTOR, ELAPSED
 
 if TYPE_CHECKING:

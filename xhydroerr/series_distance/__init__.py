@@ -18,7 +18,8 @@ from xhydroerr.align.clock import Duration, TimeStep
 from xhydroerr.align.positions import Clock
 from xhydroerr.engine import Output, results
 from xhydroerr.engine.messages import check_choice, listing
-from xhydroerr.series_distance import matching, tables
+from xhydroerr.series_distance import tables
+from xhydroerr.series_distance.kernels import matching
 from xhydroerr.series_distance.variables import (
     CLOUD,
     CONNECTOR,

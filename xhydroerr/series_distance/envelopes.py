@@ -15,7 +15,7 @@ from xhydroerr.align import OBS, SIM, Data, Obs, Pair, Sim, clock
 from xhydroerr.align.clock import TimeStep
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_choice, listing
-from xhydroerr.series_distance import dressing
+from xhydroerr.series_distance.kernels import dressing
 from xhydroerr.series_distance.variables import (
     CONNECTOR,
     ENVELOPE,

@@ -14,7 +14,7 @@ from xhydroerr.align import Pair
 from xhydroerr.align.positions import Clock
 from xhydroerr.engine.jit import Bools, Floats, Ints
 from xhydroerr.engine.messages import listing
-from xhydroerr.series_distance import events, matching
+from xhydroerr.series_distance.kernels import events, matching
 
 COLUMNS = ["obs_start", "obs_end", "sim_start", "sim_end"]
 DIMS = ("_listed_event", "_bound")

@@ -17,11 +17,11 @@ from xhydroerr.align.clock import Duration, TimeStep
 from xhydroerr.engine import results
 from xhydroerr.engine.memory import memory_limit
 from xhydroerr.engine.messages import check_choice, check_count, check_level
-from xhydroerr.wavelet.columns import Fill, Form, Variable
-from xhydroerr.wavelet.method import Method
-from xhydroerr.wavelet.mothers import MOTHERS
-from xhydroerr.wavelet.plane import fill_plane
-from xhydroerr.wavelet.table import fill_table, most_clusters
+from xhydroerr.wavelet.kernels.columns import Fill, Form, Variable
+from xhydroerr.wavelet.kernels.method import Method
+from xhydroerr.wavelet.kernels.mothers import MOTHERS
+from xhydroerr.wavelet.kernels.plane import fill_plane
+from xhydroerr.wavelet.kernels.table import fill_table, most_clusters
 
 RANK, CLUSTER, TIMESCALE = "timescale_rank", "cluster", "timescale"
 

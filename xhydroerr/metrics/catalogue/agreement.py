@@ -7,11 +7,11 @@ import numpy as np
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import CORRELATION, FRACTION, UP_TO_ONE, Metric
 from xhydroerr.metrics.catalogue.relative import ZERO_FLOW
-from xhydroerr.metrics.statistics.deviations import DEVIATIONS
-from xhydroerr.metrics.statistics.group import Statistics, ratio
-from xhydroerr.metrics.statistics.moments import Moments
-from xhydroerr.metrics.statistics.order import CROSS_DISTANCE, RANK_MOMENTS
-from xhydroerr.metrics.statistics.sums import ABSOLUTE, RELATIVE
+from xhydroerr.metrics.kernels.deviations import DEVIATIONS
+from xhydroerr.metrics.kernels.group import Statistics, ratio
+from xhydroerr.metrics.kernels.moments import Moments
+from xhydroerr.metrics.kernels.order import CROSS_DISTANCE, RANK_MOMENTS
+from xhydroerr.metrics.kernels.sums import ABSOLUTE, RELATIVE
 
 _BOUND = r"(|S - \bar O| + |O - \bar O|)"
 _KRAUSE = "Krause et al. (2005)"

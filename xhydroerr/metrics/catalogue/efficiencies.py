@@ -7,13 +7,13 @@ import math
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, CORRELATION, FRACTION, UP_TO_ONE, Metric
 from xhydroerr.metrics.catalogue.relative import ZERO_FLOW
-from xhydroerr.metrics.statistics.deviations import DEVIATIONS, INVERSE_MOMENTS
-from xhydroerr.metrics.statistics.duration_curves import SHAPE_DIFFERENCE
-from xhydroerr.metrics.statistics.group import Statistics, ratio
-from xhydroerr.metrics.statistics.moments import Moments, efficiency
-from xhydroerr.metrics.statistics.order import RANK_MOMENTS
-from xhydroerr.metrics.statistics.sequence import ANNUAL_KGE, PERSISTENCE
-from xhydroerr.metrics.statistics.sums import ABSOLUTE, RELATIVE
+from xhydroerr.metrics.kernels.deviations import DEVIATIONS, INVERSE_MOMENTS
+from xhydroerr.metrics.kernels.duration_curves import SHAPE_DIFFERENCE
+from xhydroerr.metrics.kernels.group import Statistics, ratio
+from xhydroerr.metrics.kernels.moments import Moments, efficiency
+from xhydroerr.metrics.kernels.order import RANK_MOMENTS
+from xhydroerr.metrics.kernels.sequence import ANNUAL_KGE, PERSISTENCE
+from xhydroerr.metrics.kernels.sums import ABSOLUTE, RELATIVE
 
 _KGE_OF_THE_MEAN_FLOW = 1 - math.sqrt(2)
 _GUPTA = "Gupta et al. (2009)"

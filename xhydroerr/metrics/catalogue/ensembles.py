@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.metrics.catalogue.metric import FLOW, FRACTION, UP_TO_ONE, Metric
-from xhydroerr.metrics.statistics.ensemble import BRIER, CRPS, CRPS_SKILL, SPREAD
+from xhydroerr.metrics.kernels.ensemble import BRIER, CRPS, CRPS_SKILL, SPREAD
 
 # fmt: off
 ROWS = (

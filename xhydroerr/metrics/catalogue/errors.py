@@ -8,13 +8,13 @@ import numpy as np
 
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, FLOW, FLOW_SQUARED, Metric, Published
-from xhydroerr.metrics.statistics.deviations import DIVERGENCE
-from xhydroerr.metrics.statistics.duration_curves import CURVE_MOMENTS
-from xhydroerr.metrics.statistics.group import ratio
-from xhydroerr.metrics.statistics.moments import Moments
-from xhydroerr.metrics.statistics.order import MEDIANS, QUARTILES
-from xhydroerr.metrics.statistics.sequence import CHANGE_MOMENTS, NAIVE_ERROR
-from xhydroerr.metrics.statistics.sums import ABSOLUTE, OBS_RANGE
+from xhydroerr.metrics.kernels.deviations import DIVERGENCE
+from xhydroerr.metrics.kernels.duration_curves import CURVE_MOMENTS
+from xhydroerr.metrics.kernels.group import ratio
+from xhydroerr.metrics.kernels.moments import Moments
+from xhydroerr.metrics.kernels.order import MEDIANS, QUARTILES
+from xhydroerr.metrics.kernels.sequence import CHANGE_MOMENTS, NAIVE_ERROR
+from xhydroerr.metrics.kernels.sums import ABSOLUTE, OBS_RANGE
 
 _ACROSS_GAPS = "Changes are taken between successive valid pairs, so across gaps."
 _ANGLE = (0.0, math.pi)

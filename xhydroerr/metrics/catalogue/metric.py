@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 from xhydroerr.engine.jit import Floats
-from xhydroerr.metrics.statistics.group import Group
+from xhydroerr.metrics.kernels.group import Group
 
 Finish = Callable[..., Floats]
 

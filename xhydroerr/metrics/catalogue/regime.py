@@ -6,16 +6,16 @@ import numpy as np
 
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, FRACTION, Metric
-from xhydroerr.metrics.statistics.duration_curves import (
+from xhydroerr.metrics.kernels.duration_curves import (
     HIGH_VOLUMES,
     LOW_VOLUMES,
     MIDDLE_SLOPES,
     RELATIVE_BIAS,
 )
-from xhydroerr.metrics.statistics.group import Statistics
-from xhydroerr.metrics.statistics.moments import Moments
-from xhydroerr.metrics.statistics.sequence import ANNUAL_PEAKS
-from xhydroerr.metrics.statistics.sums import EXCEEDANCES
+from xhydroerr.metrics.kernels.group import Statistics
+from xhydroerr.metrics.kernels.moments import Moments
+from xhydroerr.metrics.kernels.sequence import ANNUAL_PEAKS
+from xhydroerr.metrics.kernels.sums import EXCEEDANCES
 
 _COUNTS = "It counts steps above the threshold: h hits, m misses and f false alarms."
 _LOG_OF_ZERO = "A zero flow in that part of the curve makes it NaN: see remove_zero."

@@ -10,9 +10,9 @@ import numpy as np
 
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, POSITIVE, Finish, Metric, Published
-from xhydroerr.metrics.statistics.group import Group, Statistics, ratio
-from xhydroerr.metrics.statistics.moments import Moments
-from xhydroerr.metrics.statistics.sums import (
+from xhydroerr.metrics.kernels.group import Group, Statistics, ratio
+from xhydroerr.metrics.kernels.moments import Moments
+from xhydroerr.metrics.kernels.sums import (
     ANGLES,
     LOG_ERRORS,
     LOG_MOMENTS,

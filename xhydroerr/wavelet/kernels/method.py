@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints
-from xhydroerr.wavelet.mothers import Mother
+from xhydroerr.wavelet.kernels.mothers import Mother
 
 SMALLEST_SCALE = 2.0
 SCALES_PER_OCTAVE = 12

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats
-from xhydroerr.wavelet.columns import Columns, Form
-from xhydroerr.wavelet.cross import Cross, cross
-from xhydroerr.wavelet.events import Clusters, find_events, squared
-from xhydroerr.wavelet.method import Method
-from xhydroerr.wavelet.runs import Signal, members, shared_runs
-from xhydroerr.wavelet.transform import transform_at
+from xhydroerr.wavelet.kernels.columns import Columns, Form
+from xhydroerr.wavelet.kernels.cross import Cross, cross
+from xhydroerr.wavelet.kernels.events import Clusters, find_events, squared
+from xhydroerr.wavelet.kernels.method import Method
+from xhydroerr.wavelet.kernels.runs import Signal, members, shared_runs
+from xhydroerr.wavelet.kernels.transform import transform_at
 
 
 def most_clusters(n_steps: int) -> int:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.metrics.statistics import moments
-from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.sample import Sample
-from xhydroerr.metrics.statistics.sums import extremes, sums
+from xhydroerr.metrics.kernels import moments
+from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.sample import Sample
+from xhydroerr.metrics.kernels.sums import extremes, sums
 
 
 def _changes(sample: Sample, m: int) -> tuple[Floats, Floats, Ints]:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.series_distance import connectors, events, smoothing
-from xhydroerr.series_distance.attuning import attune
-from xhydroerr.series_distance.coarse_graining import coarse_grain, count_connectors
-from xhydroerr.series_distance.hydrograph import FALL, RISE, Hydrograph, runs, trace
+from xhydroerr.series_distance.kernels import connectors, events, smoothing
+from xhydroerr.series_distance.kernels.attuning import attune
+from xhydroerr.series_distance.kernels.coarse_graining import coarse_grain, count_connectors
+from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE, Hydrograph, runs, trace
 
 _THRESHOLD_QUANTILE = 0.75
 _MOST_OVERHANG = 250  # steps or hours, whichever is longer

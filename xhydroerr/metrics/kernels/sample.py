@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.metrics.statistics import moments, sorting
+from xhydroerr.metrics.kernels import moments, sorting
 
 TRANSFORMS: Mapping[str, Callable[..., Floats]] = {
     "sqrt": np.sqrt,

@@ -18,10 +18,10 @@ import numpy as np
 
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import Metric
-from xhydroerr.metrics.statistics import moments
-from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.sample import GROUP, Cleaning, Sample, Tile, Transform
-from xhydroerr.metrics.statistics.sums import MOMENTS
+from xhydroerr.metrics.kernels import moments
+from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.sample import GROUP, Cleaning, Sample, Tile, Transform
+from xhydroerr.metrics.kernels.sums import MOMENTS
 
 Need = tuple[Group, Transform | None]
 N_PAIRS = "n_pairs"

@@ -8,9 +8,9 @@ import numpy as np
 
 from xhydroerr.engine import jit
 from xhydroerr.engine.jit import Floats, Ints
-from xhydroerr.wavelet.method import Method
-from xhydroerr.wavelet.runs import Signal, stretches
-from xhydroerr.wavelet.transform import Complexes, tiles, transform
+from xhydroerr.wavelet.kernels.method import Method
+from xhydroerr.wavelet.kernels.runs import Signal, stretches
+from xhydroerr.wavelet.kernels.transform import Complexes, tiles, transform
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, for_any_layout, kernel, summing_kernel
-from xhydroerr.metrics.statistics.group import Group, Statistics, add, ratio
+from xhydroerr.metrics.kernels.group import Group, Statistics, add, ratio
 
 # A state is a count; an origin, the mean's offset from it and a centred sum of squares, for each of
 # obs, sim and their error; and the centred sum of products of obs and sim.

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from xhydroerr.engine.jit import Floats
-from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.sample import Sample
+from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.sample import Sample
 
 
 def formula(function: Callable[..., Any], min_count: int) -> Group:

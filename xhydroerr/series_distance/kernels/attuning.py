@@ -7,7 +7,7 @@ import heapq
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.series_distance.hydrograph import Hydrograph, segment_bounds
+from xhydroerr.series_distance.kernels.hydrograph import Hydrograph, segment_bounds
 
 
 @kernel

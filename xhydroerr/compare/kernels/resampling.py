@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats, Ints
-from xhydroerr.metrics.plan import N_PAIRS, Plan
-from xhydroerr.metrics.statistics.sample import Cleaning
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Plan
+from xhydroerr.metrics.kernels.sample import Cleaning
 
 Summarise = Callable[[Floats, Floats, int], Mapping[str, Floats]]
 """From scores ``(..., version, metric)``, those of the draws on one more axis, and the number of

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel, summing_kernel
-from xhydroerr.metrics.statistics import network
-from xhydroerr.metrics.statistics.group import Group, add
-from xhydroerr.metrics.statistics.network import LANES
-from xhydroerr.metrics.statistics.sample import Companion, Sample, by_place, series
+from xhydroerr.metrics.kernels import network
+from xhydroerr.metrics.kernels.group import Group, add
+from xhydroerr.metrics.kernels.network import LANES
+from xhydroerr.metrics.kernels.sample import Companion, Sample, by_place, series
 
 
 @kernel

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.series_distance.connectors import absolute_magnitude, absolute_timing
-from xhydroerr.series_distance.hydrograph import FALL, RISE, Hydrograph, segment_bounds
+from xhydroerr.series_distance.kernels.connectors import absolute_magnitude, absolute_timing
+from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE, Hydrograph, segment_bounds
 
 _MOST_SEGMENTS = 64  # bounds the cubic search, for the pairs that overlap too little to be cut
 _ROUNDING = 1e-11  # smaller differences are ties

@@ -7,7 +7,7 @@ import heapq
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.series_distance.hydrograph import Hydrograph
+from xhydroerr.series_distance.kernels.hydrograph import Hydrograph
 
 _POINTS_PER_TURN = 2
 _SHARE_OF_RANGE, _SHARE_OF_QUARTILE_RANGE = 0.02, 0.25

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, summing_kernel
-from xhydroerr.metrics.statistics import moments
-from xhydroerr.metrics.statistics.group import Group, add, least
-from xhydroerr.metrics.statistics.sample import Companion, Sample, series
+from xhydroerr.metrics.kernels import moments
+from xhydroerr.metrics.kernels.group import Group, add, least
+from xhydroerr.metrics.kernels.sample import Companion, Sample, series
 
 _SUMS = ("total", "absolute", "square")
 

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from xhydroerr.engine import jit
 from xhydroerr.engine.jit import Floats, Ints
-from xhydroerr.wavelet.mothers import Mother
-from xhydroerr.wavelet.runs import Signal
+from xhydroerr.wavelet.kernels.mothers import Mother
+from xhydroerr.wavelet.kernels.runs import Signal
 
 Complexes = NDArray[np.complex128]
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel, summing_kernel
-from xhydroerr.metrics.statistics import moments
-from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.order import quantiles
-from xhydroerr.metrics.statistics.sample import Sample, series
-from xhydroerr.metrics.statistics.sums import sums
+from xhydroerr.metrics.kernels import moments
+from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.order import quantiles
+from xhydroerr.metrics.kernels.sample import Sample, series
+from xhydroerr.metrics.kernels.sums import sums
 
 # The segments of Yilmaz et al. (2008), as shares of the record.
 _HIGH, _LOW = 0.02, 0.3

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats
-from xhydroerr.wavelet.columns import Columns, Form
-from xhydroerr.wavelet.cross import cross
-from xhydroerr.wavelet.events import event_thresholds, find_events, squared
-from xhydroerr.wavelet.method import Method
-from xhydroerr.wavelet.runs import Signal, members, shared_runs
-from xhydroerr.wavelet.transform import transform
+from xhydroerr.wavelet.kernels.columns import Columns, Form
+from xhydroerr.wavelet.kernels.cross import cross
+from xhydroerr.wavelet.kernels.events import event_thresholds, find_events, squared
+from xhydroerr.wavelet.kernels.method import Method
+from xhydroerr.wavelet.kernels.runs import Signal, members, shared_runs
+from xhydroerr.wavelet.kernels.transform import transform
 
 
 def fill_plane(obs: np.ndarray, sim: np.ndarray, form: Form, method: Method) -> Columns:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel, summing_kernel
-from xhydroerr.metrics.statistics import moments
-from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.sample import Companion, Sample, Transform, series
-from xhydroerr.metrics.statistics.sums import sums
+from xhydroerr.metrics.kernels import moments
+from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.sample import Companion, Sample, Transform, series
+from xhydroerr.metrics.kernels.sums import sums
 
 
 def _deviations(sample: Sample, j: float, obs_bar_p: float | Companion | None) -> Floats:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
-from xhydroerr.series_distance.hydrograph import Hydrograph, count_turns, runs
+from xhydroerr.series_distance.kernels.hydrograph import Hydrograph, count_turns, runs
 
 ABSENT = -2
 """The start and end of the side that a miss or a false alarm lacks."""

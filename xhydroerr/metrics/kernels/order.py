@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.metrics.statistics import moments, sorting
-from xhydroerr.metrics.statistics.group import Group
-from xhydroerr.metrics.statistics.sample import Sample, series
+from xhydroerr.metrics.kernels import moments, sorting
+from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.sample import Sample, series
 
 
 @kernel

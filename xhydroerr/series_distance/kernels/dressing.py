@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
-from xhydroerr.series_distance.connectors import vertical_errors
-from xhydroerr.series_distance.hydrograph import FALL, RISE, runs, trace
-from xhydroerr.series_distance.matching import as_flows
+from xhydroerr.series_distance.kernels.connectors import vertical_errors
+from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE, runs, trace
+from xhydroerr.series_distance.kernels.matching import as_flows
 
 KINDS = ("joint", "benchmark", "timing", "magnitude", "intersection")
 

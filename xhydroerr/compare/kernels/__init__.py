@@ -1,0 +1,1 @@
+"""The arithmetic of the bootstrap and its inference, on NumPy arrays alone."""

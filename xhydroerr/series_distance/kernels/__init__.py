@@ -1,0 +1,1 @@
+"""The arithmetic of Series Distance and dressing, on NumPy arrays alone."""

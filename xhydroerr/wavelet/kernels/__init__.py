@@ -1,0 +1,1 @@
+"""The arithmetic of the wavelet method, on NumPy arrays alone."""
