@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from xhydroerr.metrics.catalogue import FAMILIES, SETS
 from xhydroerr.metrics.catalogue.keywords import KEYWORDS, REQUIRED
+from xhydroerr.metrics.catalogue.registry import FAMILIES, SETS
 
 PAGE = Path(__file__).with_name("metrics.md")
 INTRODUCTION = r"""<!-- Generated from the registry by make_reference.py. -->

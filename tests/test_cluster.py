@@ -15,10 +15,11 @@ import pytest
 import xarray as xr
 
 from tests.io import replica, servers
-from xhydroerr.cli import cluster, main
+from xhydroerr.cli import cluster
+from xhydroerr.cli.commands import main
 from xhydroerr.io import progress
-from xhydroerr.io.extraction import extract
-from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.extraction.extracting import extract
+from xhydroerr.io.nwm.opening import open_nwm
 
 METHODS = {
     "metrics": lambda ds: ds.hydro.metrics(["kge", "nse", "pbias", "spearman_r"]),

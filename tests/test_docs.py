@@ -15,6 +15,7 @@ import sys
 import pytest
 
 import xhydroerr
+from tests.release import surface
 from tests.support import ROOT, shared
 from xhydroerr import cli
 
@@ -62,7 +63,7 @@ def run_commands(block, only_parse):
     assert commands
     for words in map(shlex.split, commands):
         if only_parse:
-            cli._parser().parse_args(words)
+            surface.parser().parse_args(words)
         else:
             assert cli.main(words) == 0, words
 

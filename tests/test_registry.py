@@ -9,15 +9,15 @@ import pytest
 
 from tests.metrics.cases import everything, flows
 from xhydroerr import HydroAccessor, list_metrics
-from xhydroerr.accessor import signatures
+from xhydroerr.accessor import parameters
 from xhydroerr.accessor.metrics import MetricMethods
-from xhydroerr.metrics.catalogue import METRICS
+from xhydroerr.metrics.catalogue.registry import METRICS
 
 
 def keywords_of(protocol):
     names = set()
     name = SimpleNamespace(
-        __module__=signatures.__name__, __qualname__=f"{protocol.__name__}.__call__"
+        __module__=parameters.__name__, __qualname__=f"{protocol.__name__}.__call__"
     )
     for call in typing.get_overloads(name) or [protocol.__call__]:
         hints = typing.get_type_hints(call)

@@ -4,12 +4,12 @@ Importing the package registers the ``.hydro`` accessor on xarray objects.
 """
 
 from xhydroerr import compat, plot, synthetic, tutorial
-from xhydroerr.accessor import HydroAccessor
+from xhydroerr.accessor.hydro import HydroAccessor
 from xhydroerr.compare.ranking import rank
-from xhydroerr.io.extraction import extract
-from xhydroerr.io.nwm import open_nwm
-from xhydroerr.io.reading import read
-from xhydroerr.metrics import list_metrics
+from xhydroerr.io.extraction.extracting import extract
+from xhydroerr.io.nwm.opening import open_nwm
+from xhydroerr.io.reading.reader import read
+from xhydroerr.metrics.scoring import list_metrics
 from xhydroerr.pairing.flows import pair
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 import sys
 
-from xhydroerr.cli import main
+from xhydroerr.cli.commands import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -9,7 +9,7 @@ import xskillscore
 
 from tests.benchmarks import workload
 from tests.benchmarks.measure import Row, best, side_by_side
-from xhydroerr.metrics.catalogue import SETS
+from xhydroerr.metrics.catalogue.registry import SETS
 
 
 def rows():

@@ -21,8 +21,8 @@ import zarr
 from tests.benchmarks.measure import Row, best, peak_megabytes
 from tests.io import replica, servers
 from tests.support import shared
-from xhydroerr.io.extraction import extract
-from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.extraction.extracting import extract
+from xhydroerr.io.nwm.opening import open_nwm
 
 GAUGED = 0.003
 HOURS, REACHES = replica.REAL_CHUNKS

@@ -10,7 +10,7 @@ from tests.metrics.cases import assert_close, flows
 from tests.support import shared
 from xhydroerr import cli, list_metrics
 from xhydroerr.io import progress
-from xhydroerr.metrics.catalogue import SETS
+from xhydroerr.metrics.catalogue.registry import SETS
 
 
 @pytest.fixture

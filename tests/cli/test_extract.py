@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from tests.io import replica, servers
-from xhydroerr.cli import main
+from xhydroerr.cli.commands import main
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from tests.support import shared
-from xhydroerr.cli import main
+from xhydroerr.cli.commands import main
 
 DAYS = pd.date_range("2020-01-01", periods=4)
 

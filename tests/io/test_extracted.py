@@ -11,8 +11,9 @@ import pytest
 import xarray as xr
 
 from xhydroerr.io import archive
-from xhydroerr.io.extraction import extract, extracted
-from xhydroerr.io.reading import read
+from xhydroerr.io.extraction import extracted
+from xhydroerr.io.extraction.extracting import extract
+from xhydroerr.io.reading.reader import read
 
 FROZEN = json.loads(Path(__file__).with_name("extracted_version_1.json").read_text("utf-8"))
 FLOWS = xr.Dataset(

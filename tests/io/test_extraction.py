@@ -16,10 +16,11 @@ import xarray as xr
 from tests.io import replica, servers
 from tests.support import ROOT, assert_self_describing
 from xhydroerr.io import archive, progress
-from xhydroerr.io.extraction import extract, extracted
+from xhydroerr.io.extraction import extracted
+from xhydroerr.io.extraction.extracting import extract
 from xhydroerr.io.extraction.folder import Folder
 from xhydroerr.io.extraction.transposition import Transposition
-from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.nwm.opening import open_nwm
 
 MARKER = "xhydroerr-unfinished.json"
 

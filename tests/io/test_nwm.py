@@ -12,7 +12,7 @@ import zarr
 from tests.io import replica, servers
 from tests.support import assert_self_describing, no_compute
 from xhydroerr.io import archive, nwm
-from xhydroerr.io.nwm import open_nwm
+from xhydroerr.io.nwm.opening import open_nwm
 
 VERSIONS = ["2.1", "3.0"]
 METRICS = ["kge", "nse", "pbias", "spearman_r"]

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from tests.support import assert_self_describing, no_compute, shared
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 from xhydroerr.pairing.flows import pair
 
 DAYS = pd.date_range("2020-01-01", periods=3)

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from tests.support import no_compute, shared
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 from xhydroerr.pairing.flows import pair
 
 

@@ -13,7 +13,7 @@ import xarray as xr
 from tests.support import ROOT, shared
 from xhydroerr.align import units
 from xhydroerr.io import writing
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 
 
 def test_usgs_readings_across_the_change_of_clocks():

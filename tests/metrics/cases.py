@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.metrics.catalogue import METRICS
+from xhydroerr.metrics.catalogue.registry import METRICS
 
 DETERMINISTIC = [name for name, metric in METRICS.items() if not metric.ensemble]
 OF_ENSEMBLES = [name for name, metric in METRICS.items() if metric.ensemble]

@@ -9,7 +9,7 @@ import pytest
 from tests.metrics.cases import flows, series, valid_pairs
 from tests.support import shared
 from xhydroerr import tutorial
-from xhydroerr.metrics.catalogue import SETS
+from xhydroerr.metrics.catalogue.registry import SETS
 
 NAMES = SETS["hydroerr"]
 SHORT = 1500  # steps; HydroErr's mb_r is a double loop

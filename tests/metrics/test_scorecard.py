@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import stats
 
 from tests.metrics.cases import DETERMINISTIC, THRESHOLD, flows, series, valid_pairs
-from xhydroerr.metrics.catalogue import SETS
+from xhydroerr.metrics.catalogue.registry import SETS
 
 
 def by_hydroeval(name, row=0, **options):

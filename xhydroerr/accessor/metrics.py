@@ -8,7 +8,7 @@ import xarray as xr
 
 from xhydroerr import metrics
 from xhydroerr.accessor import documentation
-from xhydroerr.accessor import signatures as takes
+from xhydroerr.accessor import parameters as takes
 from xhydroerr.accessor.base import Methods
 from xhydroerr.metrics import catalogue
 

@@ -10,7 +10,7 @@ import xarray as xr
 from xhydroerr import diagnostic, metrics
 from xhydroerr.accessor.base import Methods
 from xhydroerr.accessor.documentation import with_common_options
-from xhydroerr.accessor.signatures import Common
+from xhydroerr.accessor.parameters import Common
 from xhydroerr.metrics.requests import Metrics
 
 

@@ -12,7 +12,7 @@ from xhydroerr import align
 from xhydroerr.accessor.base import Methods
 from xhydroerr.align import Obs, Sim
 from xhydroerr.align.clock import Duration
-from xhydroerr.series_distance import WEIGHTS, Comparison
+from xhydroerr.series_distance.comparison import WEIGHTS, Comparison
 from xhydroerr.series_distance.envelopes import dress
 
 

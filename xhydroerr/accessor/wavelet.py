@@ -10,7 +10,7 @@ from xhydroerr import align
 from xhydroerr.accessor.base import Methods
 from xhydroerr.align import Obs, Sim
 from xhydroerr.align.clock import Duration
-from xhydroerr.wavelet import Options, wavelet_spectrum, wavelet_timing
+from xhydroerr.wavelet.timing import Options, wavelet_spectrum, wavelet_timing
 
 
 class WaveletMethods(Methods):

@@ -6,7 +6,7 @@ import argparse
 
 import xhydroerr
 from xhydroerr.cli import terminal
-from xhydroerr.metrics.catalogue import SETS
+from xhydroerr.metrics.catalogue.registry import SETS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from xhydroerr.align import Data
 from xhydroerr.compare.study import METRIC
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import is_number, listing, unknown
-from xhydroerr.metrics.catalogue import METRICS
+from xhydroerr.metrics.catalogue.registry import METRICS
 
 _BEST = {
     **{name: metric.best for name, metric in METRICS.items()},

@@ -13,7 +13,7 @@ import xarray as xr
 from xhydroerr.align import VERSION
 from xhydroerr.engine.messages import check_choice
 from xhydroerr.plot import canvas
-from xhydroerr.wavelet import CLUSTER, RANK, TIMESCALE
+from xhydroerr.wavelet.timing import CLUSTER, RANK, TIMESCALE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

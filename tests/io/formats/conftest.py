@@ -1,6 +1,6 @@
 import pytest
 
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ import xarray as xr
 
 from tests.io import replica
 from tests.support import no_compute
-from xhydroerr.io.extraction import extract
-from xhydroerr.io.nwm import open_nwm
-from xhydroerr.io.reading import read
+from xhydroerr.io.extraction.extracting import extract
+from xhydroerr.io.nwm.opening import open_nwm
+from xhydroerr.io.reading.reader import read
 
 DAYS = pd.date_range("2020-01-01", periods=3)
 FLOWS = np.array([[1.0, 2, 3], [4, 5, 6]])

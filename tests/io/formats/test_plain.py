@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 
 
 def test_columns_named_like_ids_are_gauges(load):

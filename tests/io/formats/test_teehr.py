@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 
 TIMES = pd.date_range("2020-01-01", periods=2, freq="h")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from xhydroerr.io.reading import read
+from xhydroerr.io.reading.reader import read
 
 
 def section(site, columns, *rows):

@@ -1,0 +1,224 @@
+"""Wavelet timing errors (Towler and McCreight 2021) of labelled flows."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from dask.utils import format_bytes
+
+from xhydroerr import engine
+from xhydroerr.align import Pair, units
+from xhydroerr.align.clock import Duration, TimeStep
+from xhydroerr.engine import results
+from xhydroerr.engine.memory import memory_limit
+from xhydroerr.engine.messages import check_choice, check_count, check_level
+from xhydroerr.wavelet.kernels.columns import Fill, Form, Variable
+from xhydroerr.wavelet.kernels.method import Method
+from xhydroerr.wavelet.kernels.mothers import MOTHERS
+from xhydroerr.wavelet.kernels.plane import fill_plane
+from xhydroerr.wavelet.kernels.table import fill_table, most_clusters
+
+RANK, CLUSTER, TIMESCALE = "timescale_rank", "cluster", "timescale"
+
+_SMALLEST_MAX_SCALE = 3  # steps; a characteristic timescale needs a scale on either side
+_SHARE_OF_MEMORY = 1 / 3  # a result is held over twice while it is put together
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options that the timing table and the spectrum share, as the user gave them."""
+
+    max_scale: Duration | None
+    min_length: Duration | None
+    n_timescales: int
+    wavelet: str
+    significance: float
+
+
+_Variables = dict[str, Variable]
+
+
+def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
+    """The timing table: see :meth:`xhydroerr.HydroAccessor.wavelet_timing`."""
+    check_choice("clusters", clusters, (True, False))
+    pair, step = pair.on_regular_axis()
+    method = _method(options, step, len(pair.index))
+    variables = _summary_variables(pair, step)
+    labels = {RANK: _numbered(RANK, method.n_timescales, "Rank of the timescale by mean power")}
+    times = None
+    if clusters:
+        times, event_time = _event_times(pair, step)
+        variables |= {"event_time": event_time, **_cluster_variables(pair, step)}
+        labels[CLUSTER] = _numbered(CLUSTER, most_clusters(len(times)), "Cluster, in order of time")
+    fill = functools.partial(fill_table, method=method, times=times)
+    cure = "Pass clusters=False for the summary alone"
+    table = _apply(fill, pair, variables, labels, cure)
+    return _described(table, variables, options, method, step)
+
+
+def wavelet_spectrum(pair: Pair, options: Options) -> xr.Dataset:
+    """The spectrum: see :meth:`xhydroerr.HydroAccessor.wavelet_spectrum`."""
+    pair, step = pair.on_regular_axis()
+    method = _method(options, step, len(pair.index))
+    variables = _spectrum_variables(pair, step)
+    attrs = {"long_name": "Timescale", "units": step.units}
+    labels = {TIMESCALE: xr.Variable(TIMESCALE, method.timescales, attrs)}
+    fill = functools.partial(fill_plane, method=method)
+    cure = "Use wavelet_timing, which never holds the spectrum"
+    spectrum = _apply(fill, pair, variables, labels, cure)
+    return _described(spectrum, variables, options, method, step)
+
+
+def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
+    """Check the options, fill in their defaults and count them in steps."""
+    check_choice("wavelet", options.wavelet, MOTHERS)
+    count, level = options.n_timescales, options.significance
+    check_count("n_timescales", count)
+    check_level("significance", level, 0.95)
+    max_scale = max(256 / step.length, 64)
+    if options.max_scale is not None:
+        max_scale = step.count(options.max_scale, "max_scale")
+    if max_scale < _SMALLEST_MAX_SCALE:
+        raise ValueError(
+            f"max_scale={options.max_scale!r} spans {max_scale:g} steps, too few to resolve a "
+            f"timescale. Give at least {_SMALLEST_MAX_SCALE} steps, or leave it out."
+        )
+    min_length = min(max_scale, n_steps / 3)
+    if options.min_length is not None:
+        min_length = step.count(options.min_length, "min_length")
+    mother = MOTHERS[options.wavelet]
+    return Method(mother, max_scale, min_length, int(count), float(level), step.length)
+
+
+def _summary_variables(pair: Pair, step: TimeStep) -> _Variables:
+    per_sim = (*_members(pair), RANK)
+    return {
+        "timescale": Variable((RANK,), "Characteristic timescale", step.units),
+        "mean_power": _mean_power(pair, RANK),
+        "n_clusters": Variable((RANK,), "Number of event clusters", "1", np.int64(0)),
+        "hit_rate": Variable(per_sim, "Fraction of clusters that are hits", "1"),
+        "timing_error_median": Variable(per_sim, "Median timing error of hits", step.units),
+        "timing_error_mean": Variable(per_sim, "Mean timing error of hits", step.units),
+        "timing_error_min": Variable(per_sim, "Earliest timing error of hits", step.units),
+        "timing_error_max": Variable(per_sim, "Latest timing error of hits", step.units),
+    }
+
+
+def _cluster_variables(pair: Pair, step: TimeStep) -> _Variables:
+    observed = (RANK, CLUSTER)
+    per_sim = (*_members(pair), *observed)
+    return {
+        "power": Variable(observed, "Wavelet power at the cluster maximum", _power_units(pair)),
+        "peak_flow": Variable(observed, "Highest observed flow in the cluster", pair.units),
+        "timing_error": Variable(per_sim, "Timing error", step.units),
+        "hit": Variable(per_sim, "Whether the simulation has the event", "1", False),
+    }
+
+
+def _spectrum_variables(pair: Pair, step: TimeStep) -> _Variables:
+    observed = (TIMESCALE, pair.time)
+    per_sim = (*_members(pair), *observed)
+    return {
+        "power": Variable(observed, "Wavelet power", _power_units(pair)),
+        "event": Variable(observed, "Observed event", "1", False),
+        "cone_of_influence": Variable(observed, "In or near a gap or an end", "1", True),
+        "cluster_maximum": Variable(observed, "Cluster maximum", "1", False),
+        "mean_power": _mean_power(pair, TIMESCALE),
+        RANK: Variable((TIMESCALE,), "Rank of the characteristic timescale", "1"),
+        "cross_power": Variable(per_sim, "Cross-wavelet power", _power_units(pair)),
+        "cross_significant": Variable(per_sim, "Significant cross-wavelet power", "1", False),
+        "timing_error": Variable(per_sim, "Timing error", step.units),
+        "q_obs": Variable((pair.time,), "Observed streamflow", pair.units),
+        "q_sim": Variable((*_members(pair), pair.time), "Simulated streamflow", pair.units),
+    }
+
+
+def _mean_power(pair: Pair, dim: str) -> Variable:
+    return Variable((dim,), "Mean wavelet power of events", _power_units(pair))
+
+
+def _power_units(pair: Pair) -> str:
+    return pair.units if pair.units == "unknown" else units.squared(pair.units)
+
+
+def _event_times(pair: Pair, step: TimeStep) -> tuple[np.ndarray, Variable]:
+    """The labels of the steps, in a type that has a missing value which files can store."""
+    dims, name = (RANK, CLUSTER), "Time of the cluster maximum"
+    times = pair.index.to_numpy()
+    if times.dtype.kind in "mM":
+        return times, Variable(dims, name, "", np.array("NaT", times.dtype))
+    if times.dtype.kind in "iuf":
+        return times, Variable(dims, f"{name}, as a label of {pair.time}", "1")
+    elapsed = np.arange(len(times)) * step.length
+    return elapsed, Variable(dims, f"{name}, from the first step", step.units)
+
+
+def _members(pair: Pair) -> tuple[Hashable, ...]:
+    """The dimensions that only the simulation has."""
+    return tuple(dim for dim in pair.sim.dims if dim not in pair.obs.dims)
+
+
+def _numbered(dim: str, count: int, long_name: str) -> xr.Variable:
+    return xr.Variable(dim, np.arange(1, count + 1), {"long_name": long_name, "units": "1"})
+
+
+def _apply(
+    fill: Fill,
+    pair: Pair,
+    variables: _Variables,
+    labels: Mapping[str, xr.Variable],
+    cure: str,
+) -> xr.Dataset:
+    """Have ``fill`` write each gauge's ``variables``, whose new dimensions have ``labels``."""
+    pair.reserve([*labels, *variables])
+    new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
+    form = Form(variables, pair.sizes | new_sizes)
+    _check_fits(pair, form.nbytes, cure)
+    result = engine.apply(
+        engine.per_series(functools.partial(fill, form=form)),
+        [pair.obs, pair.sim],
+        [[pair.time], [*_members(pair), pair.time]],
+        {name: engine.Output(v.dims, v.dtype, v.empty) for name, v in variables.items()},
+        new_sizes,
+    )
+    return result.assign_coords(labels)
+
+
+def _check_fits(pair: Pair, gauge_bytes: int, cure: str) -> None:
+    """Refuse a result that would exhaust the memory. A lazy one is held a few gauges at a time."""
+    lazy = pair.obs.chunks is not None or pair.sim.chunks is not None
+    gauges = math.prod(size for dim, size in pair.obs.sizes.items() if dim != pair.time)
+    needed, limit = gauge_bytes * (1 if lazy else gauges), memory_limit()
+    if needed <= limit * _SHARE_OF_MEMORY:
+        return
+    if gauge_bytes > limit * _SHARE_OF_MEMORY:
+        other_cure = "select a shorter period or fewer simulations"
+    else:
+        other_cure = "select fewer gauges, or .chunk() the data to get a lazy result"
+    raise ValueError(
+        f"The result would take {format_bytes(needed)} ({format_bytes(gauge_bytes)} a gauge), too "
+        f"much to build in {format_bytes(int(limit))} of memory. {cure}; or {other_cure}."
+    )
+
+
+def _described(
+    result: xr.Dataset, variables: _Variables, options: Options, method: Method, step: TimeStep
+) -> xr.Dataset:
+    result = results.describe(
+        result,
+        {name: (variable.long_name, variable.units) for name, variable in variables.items()},
+        max_scale=f"{method.max_scale * step.length:g} {step.units}",
+        min_length=f"{method.min_length * step.length:g} {step.units}",
+        n_timescales=method.n_timescales,
+        wavelet=options.wavelet,
+        significance=method.significance,
+    )
+    for variable in result.data_vars.values():
+        if variable.dtype.kind in "mM":
+            del variable.attrs["units"]  # xarray sets them when it writes times
+    return result
