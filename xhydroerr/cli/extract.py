@@ -13,8 +13,8 @@ from typing import Any
 from xhydroerr.cli import cluster, terminal
 from xhydroerr.io import reading
 from xhydroerr.io.extraction.extracting import extract
-from xhydroerr.io.formats import text
 from xhydroerr.io.nwm.opening import open_nwm
+from xhydroerr.io.parsing import text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

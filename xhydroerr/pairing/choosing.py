@@ -15,9 +15,9 @@ from xhydroerr.align import names, stations
 from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
-from xhydroerr.io.formats import plain
-from xhydroerr.io.formats.records import Conflict
+from xhydroerr.io.parsing.records import Conflict
 from xhydroerr.io.reading import combining, locating
+from xhydroerr.io.sources import plain
 
 Record: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | locating.Sources
 

@@ -17,9 +17,9 @@ from xhydroerr.align.names import GAUGE
 from xhydroerr.engine.jit import Ints
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
-from xhydroerr.io.formats import arrays, delimited, parquet, text
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table
+from xhydroerr.io.parsing import arrays, delimited, parquet, text
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table
 from xhydroerr.io.reading import locating
 
 Crosswalk: TypeAlias = (

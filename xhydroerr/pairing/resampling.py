@@ -16,7 +16,7 @@ from xhydroerr.align import averaging, clock, conversion, periods
 from xhydroerr.align.clock import DAY, HOUR
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.align.periods import Step
-from xhydroerr.io.formats import stamps
+from xhydroerr.io.parsing import stamps
 
 Flows = Mapping[str, xr.DataArray]
 """The observations, and then each simulation, by the names that messages call them."""

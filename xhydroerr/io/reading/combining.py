@@ -12,7 +12,7 @@ import xarray as xr
 from xhydroerr.align import clock, units
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.formats.records import Conflict
+from xhydroerr.io.parsing.records import Conflict
 
 _DAY = pd.Timedelta(hours=23)
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from xhydroerr.io.formats import arrays
+from xhydroerr.io.parsing import arrays
 
 Source = str | os.PathLike[str]
 Sources = Source | Iterable[Source]

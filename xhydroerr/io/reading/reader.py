@@ -14,24 +14,13 @@ import xarray as xr
 from xhydroerr.align import OBS, SIM, VERSION, names, stations
 from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.io.formats import (
-    arrays,
-    camels,
-    delimited,
-    numbers,
-    parquet,
-    plain,
-    products,
-    stamps,
-    teehr,
-    text,
-    usgs,
-)
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.records import Conflict
-from xhydroerr.io.formats.table import Table
 from xhydroerr.io.nwm.opening import open_nwm
+from xhydroerr.io.parsing import arrays, delimited, numbers, parquet, stamps, text
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.records import Conflict
+from xhydroerr.io.parsing.table import Table
 from xhydroerr.io.reading import combining, locating
+from xhydroerr.io.sources import camels, plain, products, teehr, usgs
 
 
 def read(

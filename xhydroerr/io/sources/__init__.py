@@ -1,4 +1,4 @@
-"""The formats that hydrologists bring, one to a module, and the parsing that they share.
+"""The formats that hydrologists bring, one to a module.
 
 A reader raises ``ValueError`` with the cause and the cure; :func:`xhydroerr.read` adds the file.
 """

@@ -14,9 +14,10 @@ import xarray as xr
 from xhydroerr.align import OBS, names
 from xhydroerr.align.names import GAUGE
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.formats import delimited, numbers, plain, timing
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table, is_text
+from xhydroerr.io.parsing import delimited, numbers, timing
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table, is_text
+from xhydroerr.io.sources import plain
 
 _HEADER = re.compile(r'^"?agency[_ ]cd\b', re.MULTILINE | re.IGNORECASE)
 _DISCHARGE = re.compile(r"(?:usgs[-:](?P<site>\w+):|\d+[_ ]|x_)?00060(?:[-:_ ](?P<rest>.*))?", re.I)

@@ -11,9 +11,10 @@ import xarray as xr
 
 from xhydroerr.align import OBS, SIM, VERSION, names
 from xhydroerr.align.names import GAUGE
-from xhydroerr.io.formats import delimited, plain
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table
+from xhydroerr.io.parsing import delimited
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table
+from xhydroerr.io.sources import plain
 
 _FLOW_ROW = re.compile(r"\s*\d{7,15}([ \t,;]) *\d{4}(?:[ \t,;]+\d\d?){2}[ \t,;]+-?\d[\d.,]*(.*)")
 _RUN_FILE = re.compile(r"(\d{8})_(\d+)_model_output", re.IGNORECASE)

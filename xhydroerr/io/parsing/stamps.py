@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from xhydroerr.align import names
-from xhydroerr.io.formats import numbers
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import cite, is_text
+from xhydroerr.io.parsing import numbers
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import cite, is_text
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?", re.IGNORECASE)

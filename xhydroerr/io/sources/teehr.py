@@ -11,9 +11,10 @@ import xarray as xr
 from xhydroerr.align import OBS, SIM, VERSION, names
 from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.formats import numbers, plain, stamps, timing
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table, is_text
+from xhydroerr.io.parsing import numbers, stamps, timing
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table, is_text
+from xhydroerr.io.sources import plain
 
 _JOINED = {"valuetime", "primarylocationid", "primaryvalue", "secondaryvalue"}
 _SINGLE = {"valuetime", "locationid", "value"}

@@ -6,7 +6,7 @@ import urllib.parse
 from pathlib import Path
 
 from xhydroerr.engine.messages import require
-from xhydroerr.io.formats.table import Table
+from xhydroerr.io.parsing.table import Table
 
 SIGNATURE = b"PAR1"
 

@@ -13,9 +13,10 @@ import xarray as xr
 
 from xhydroerr.align import OBS, SIM, names
 from xhydroerr.align.names import GAUGE, TIME
-from xhydroerr.io.formats import numbers, plain
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table
+from xhydroerr.io.parsing import numbers
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table
+from xhydroerr.io.sources import plain
 
 _CARAVAN_FILE = re.compile(r"(?:camels[a-z]*|hysets|lamah[a-z]*|grdc)_\w+", re.IGNORECASE)
 _CARAVAN_FORCINGS = {"total_precipitation_sum", "temperature_2m_mean"}

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from xhydroerr.align import names
-from xhydroerr.io.formats import numbers, stamps
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table, cite, is_text
+from xhydroerr.io.parsing import numbers, stamps
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table, cite, is_text
 
 
 @dataclass(frozen=True)

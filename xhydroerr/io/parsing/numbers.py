@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table, cite, is_text
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table, cite, is_text
 
 BLANKS = (
     *("", "-", "--", "---", "NA", "N/A", "NaN", "nan", "null", "None", "<NA>", "missing", "."),

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from xhydroerr.align import names, units
-from xhydroerr.io.formats import numbers, stamps
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table
-from xhydroerr.io.formats.text import UNRECOGNISED
+from xhydroerr.io.parsing import numbers, stamps
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table
+from xhydroerr.io.parsing.text import UNRECOGNISED
 
 Rows = dict[int, list[str]]
 """The cells of each row that has any, by the number of its line from 0."""

@@ -13,9 +13,9 @@ import xarray as xr
 from xhydroerr.align import OBS, SIM, VERSION, names, units
 from xhydroerr.align.names import ENSEMBLE, FLOW, GAUGE, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.formats import numbers, records, stamps, timing
-from xhydroerr.io.formats.options import Options
-from xhydroerr.io.formats.table import Table, cite, is_text
+from xhydroerr.io.parsing import numbers, records, stamps, timing
+from xhydroerr.io.parsing.options import Options
+from xhydroerr.io.parsing.table import Table, cite, is_text
 
 _QUANTITY = "quantity"
 _DIMENSIONS = {

@@ -1,0 +1,1 @@
+"""What the sources share: text, numbers, dates, headers and arrays."""
