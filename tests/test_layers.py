@@ -6,20 +6,16 @@ import pytest
 
 from tests.support import ROOT
 
+METHODS = {"metrics", "series_distance", "wavelet", "diagnostic", "signatures", "benchmarks"}
+METHODS |= {"floods", "forecasts", "compare", "diagnosis"}
 LAYERS = [
-    {"jit", "messages", "units", "timeaxis", "results", "inputs", "engine"},
-    {"metrics", "diagnostic", "series_distance", "wavelet", "compare"},
-    {"io", "plot", "synthetic"},
-    {"__init__", "__main__", "accessor", "cli", "compat", "tutorial"},
+    {"engine"},
+    {"align"},
+    METHODS,
+    {"io", "synthetic"},
+    {"plot", "report"},
+    {"__init__", "__main__", "accessor", "pairing", "cli", "compat", "tutorial"},
 ]
-METHODS = LAYERS[1]
-LABELLED = {
-    "diagnostic.py",
-    *(f"{method}/__init__.py" for method in METHODS),
-    *(f"metrics/{name}.py" for name in ("job", "grouping")),
-    *(f"compare/{name}.py" for name in ("design", "ranking", "study", "versions")),
-    *(f"series_distance/{name}.py" for name in ("clock", "envelopes", "tables", "variables")),
-}
 PACKAGE = ROOT / "xhydroerr"
 MODULES = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))
 
@@ -32,34 +28,47 @@ def layer(name):
     return next(number for number, names in enumerate(LAYERS) if name in names)
 
 
-def nodes(module):
-    return ast.walk(ast.parse((PACKAGE / module).read_text("utf-8")))
+def tree(module):
+    return ast.parse((PACKAGE / module).read_text("utf-8"))
 
 
 def imports(module):
-    for node in nodes(module):
+    for node in ast.walk(tree(module)):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 @pytest.mark.parametrize("number", range(len(LAYERS) - 1))
 def test_no_module_imports_from_a_higher_layer(number):
     upward = [
-        (module, ".".join(name))
+        (module, name)
         for module in MODULES
         if layer(top(module)) == number
         for name in imports(module)
-        if name[0] == "xhydroerr" and layer([*name, "__init__"][1]) > number
+        if name.startswith("xhydroerr") and layer(f"{name}.__init__".split(".")[1]) > number
     ]
     assert upward == []
 
 
-def test_kernels_know_nothing_of_labels_or_dask():
-    kernels = [module for module in MODULES if top(module) in METHODS and module not in LABELLED]
-    foreign = {"xarray", "pandas", "dask", "engine", "inputs", "timeaxis", "results"}
-    assert [module for module in kernels for n in imports(module) if foreign & {*n[:2]}] == []
+def test_kernels_and_catalogues_know_nothing_of_labels_or_dask():
+    foreign = ("xarray", "pandas", "dask", "xhydroerr.align", "xhydroerr.engine")
+    plain = tuple(f"xhydroerr.engine.{name}" for name in ("jit", "messages", "caveats"))
+    used = [
+        (module, name)
+        for module in MODULES
+        if {"kernels", "catalogue"} & set(module.split("/"))
+        for name in imports(module)
+        if name.startswith(foreign) and not name.startswith(plain)
+    ]
+    assert used == []
+
+
+def test_methods_compile_only_in_their_kernels():
+    compiling = {"xhydroerr.engine.jit.kernel", "xhydroerr.engine.jit.summing_kernel"}
+    outside = [module for module in MODULES if top(module) in METHODS and "/kernels/" not in module]
+    assert [module for module in outside if compiling.intersection(imports(module))] == []
 
 
 def test_methods_leave_chunks_and_ufuncs_to_the_engine():
@@ -68,7 +77,18 @@ def test_methods_leave_chunks_and_ufuncs_to_the_engine():
         (module, node.attr)
         for module in MODULES
         if top(module) in METHODS
-        for node in nodes(module)
+        for node in ast.walk(tree(module))
         if isinstance(node, ast.Attribute) and node.attr in reserved
     ]
     assert used == []
+
+
+def test_an_init_only_says_what_its_package_offers():
+    logic = [
+        (module, node.lineno)
+        for module in MODULES
+        if module.endswith("__init__.py")
+        for node in tree(module).body[1:]
+        if not (isinstance(node, ast.ImportFrom) or ast.unparse(node).startswith("__all__ = ["))
+    ]
+    assert logic == []

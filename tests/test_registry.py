@@ -9,7 +9,7 @@ import pytest
 
 from tests.metrics.cases import everything, flows
 from xhydroerr import HydroAccessor, list_metrics
-from xhydroerr.accessor import parameters
+from xhydroerr.accessor import parameters as takes
 from xhydroerr.accessor.metrics import MetricMethods
 from xhydroerr.metrics.catalogue.registry import METRICS
 
@@ -33,7 +33,7 @@ def test_the_accessor_has_a_method_for_each_row_and_no_other():
 @pytest.mark.parametrize("name", METRICS)
 def test_each_method_is_typed_and_documented_as_its_row_says(name):
     method = getattr(HydroAccessor, name)
-    protocol = getattr(signatures, MetricMethods.__annotations__[name].removeprefix("takes."))
+    protocol = getattr(takes, MetricMethods.__annotations__[name].removeprefix("takes."))
     parameters = set(inspect.signature(method).parameters) - {"self"}
     assert method.__name__ == name
     assert keywords_of(protocol) == parameters

@@ -54,6 +54,20 @@ class Pair:
         """The unit of flow, from whichever side states it."""
         return _units(self.obs) or _units(self.sim) or "unknown"
 
+    def dates(self, purpose: str) -> pd.Index:
+        """The date that each step belongs to, in any calendar. ``purpose`` is what needs them."""
+        if not clock.has_dates(self.index):
+            raise ValueError(
+                f"{purpose} need dates, but {self.time!r} has none. Assign them with "
+                f".assign_coords({self.time}=...)."
+            )
+        return self.index
+
+    def water_years(self, start: int) -> np.ndarray:
+        """The water year of each step, named for the year in which it ends."""
+        dates = self.dates("Water years")
+        return np.asarray(dates.year + (np.asarray(dates.month) >= start) * (start > 1), np.int64)
+
     def in_order(self) -> Pair:
         """The pair with its steps sorted in time."""
         if self.index.is_monotonic_increasing:

@@ -6,6 +6,8 @@ import functools
 import re
 from typing import TYPE_CHECKING, Any
 
+from xhydroerr.align import names
+
 if TYPE_CHECKING:
     import pint
 
@@ -63,6 +65,14 @@ def is_flow(text: str) -> bool:
     """
     likely = _RATE.search(text.translate(_SUPERSCRIPTS))  # spares loading pint for any other word
     return bool(likely) and any(factor(text, unit) for unit in (DISCHARGE, DEPTH_RATE))
+
+
+def in_name(name: str) -> str:
+    """The unit of flow in a name such as ``Q (m3/s)`` or ``flow_cfs``."""
+    if (found := names.BRACKETED.search(name)) and is_flow(found[1]):
+        return found[1].strip()
+    found = re.search(r"(?:^|[_ ])(cfs|cms|m3/?s|mm/d(?:ay)?)(?:$|[_ ])", name, re.IGNORECASE)
+    return found[1] if found else ""
 
 
 def squared(unit: str) -> str:

@@ -11,7 +11,6 @@ from xhydroerr.align import Pair, clock
 from xhydroerr.align.clock import Duration
 from xhydroerr.engine.jit import Ints
 from xhydroerr.engine.messages import check_count, check_level, is_number
-from xhydroerr.metrics import grouping
 
 _DAYS_OF_A_YEAR, _MIN_DAYS = 365.25, 100  # Clark et al. (2021)
 
@@ -47,7 +46,7 @@ class Design:
                     f"Water years need dates, but {pair.time!r} has none. Assign them, or give "
                     "block a number of steps."
                 )
-            numbers = grouping.water_years(pair, water_year_start)
+            numbers = pair.water_years(water_year_start)
             steps_per_day = 24 / clock.usual_hours(pair.index)
             length = _DAYS_OF_A_YEAR * steps_per_day
         else:

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import align, engine
-from xhydroerr.align import Data, Pair, clock
+from xhydroerr.align import Data, Pair
 from xhydroerr.engine.messages import unknown
 
 By = str | xr.DataArray | None
@@ -58,28 +58,13 @@ def resolve(
     return Grouping(dim, index.to_numpy(), codes)
 
 
-def water_years(pair: Pair, start: int) -> np.ndarray:
-    """The water year of each step, named for the year in which it ends."""
-    dates = _dates(pair, "Water years")
-    return np.asarray(dates.year + (np.asarray(dates.month) >= start) * (start > 1), np.int64)
-
-
 def _periods(pair: Pair, period: str, water_year_start: int) -> np.ndarray:
     if period == "water_year":
-        return water_years(pair, water_year_start)
-    dates = _dates(pair, f"The groups of by={period!r}")
+        return pair.water_years(water_year_start)
+    dates = pair.dates(f"The groups of by={period!r}")
     if period == "season":
         return _SEASONS[np.asarray(dates.month, np.int64) % 12 // 3]
     return np.asarray(getattr(dates, period), np.int64)
-
-
-def _dates(pair: Pair, purpose: str) -> pd.Index:
-    if not clock.has_dates(pair.index):
-        raise ValueError(
-            f"{purpose} need dates, but {pair.time!r} has none. Assign them with "
-            f".assign_coords({pair.time}=...)."
-        )
-    return pair.index
 
 
 def _distinct(steps: xr.DataArray) -> pd.Index:

@@ -128,7 +128,7 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
     if groups:
         gathered.add(GROUP, groups.codes)
     if "water_year" in clocks:
-        gathered.add_along_time("water_year", grouping.water_years(pair, options.water_year_start))
+        gathered.add_along_time("water_year", pair.water_years(options.water_year_start))
     plan = Plan(
         {name: gathered.bind(request) for name, request in requests.items()},
         options.cleaning,

@@ -167,8 +167,8 @@ def _resampled(
     last = min(obs[-1], max(sim[-1] for sim in sims))
     coarsest = next((clocks[side][0] for side in reversed([*flows]) if steps[side] == step), None)
     edges = periods.edges(min(first, last), max(first, last), step, coarsest)
-    for side, clock in list(clocks.items())[1:]:
-        if max(obs[0], clock[0]) >= edges[edges > min(obs[-1], clock[-1])].append(edges[-1:])[0]:
+    for side, sim in list(clocks.items())[1:]:
+        if max(obs[0], sim[0]) >= edges[edges > min(obs[-1], sim[-1])].append(edges[-1:])[0]:
             raise _no_overlap(flows, side)
     in_utc = edges if zone is None else _in_utc(edges, zone)
     resampled = {}

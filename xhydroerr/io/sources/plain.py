@@ -44,7 +44,7 @@ def read(table: Table, options: Options) -> xr.Dataset:
     values = _values(table, others, options)
     coords = _of_gauges(table, labels, others, values)
     values = {name: column for name, column in values.items() if name not in coords}
-    stated = {name: table.units.get(name) or _unit_in(name) for name in values}
+    stated = {name: table.units.get(name) or units.in_name(name) for name in values}
     if unit_column and _QUANTITY not in labels:
         flows = names.among(values, names.FLOWS + names.OBSERVED + names.SIMULATED) or [*values]
         for name in flows:
@@ -205,14 +205,6 @@ def _of_gauges(
             unit = names.BRACKETED.search(name)
             coords[name] = xr.Variable(GAUGE, own, {"units": unit[1]} if unit else {})
     return coords
-
-
-def _unit_in(name: str) -> str:
-    """The unit of flow in a name such as ``Q (m3/s)`` or ``flow_cfs``."""
-    if (found := names.BRACKETED.search(name)) and units.is_flow(found[1]):
-        return found[1].strip()
-    found = re.search(r"(?:^|[_ ])(cfs|cms|m3/?s|mm/d(?:ay)?)(?:$|[_ ])", name, re.IGNORECASE)
-    return found[1] if found else ""
 
 
 def _by_quantity(data: xr.Dataset, rows: np.ndarray, unit_column: pd.Series | None) -> xr.Dataset:

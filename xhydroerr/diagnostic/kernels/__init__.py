@@ -1,0 +1,1 @@
+"""The arithmetic of Diagnostic Efficiency, on NumPy arrays alone."""
