@@ -42,6 +42,7 @@ TERMS: Mapping[str, tuple[str, Finish]] = {
 
 
 def diagnose(limit: float, de: Floats, constant: Floats, dynamic: Floats) -> dict[str, np.ndarray]:
+    """The kind of error of each series, in words."""
     kind = (np.abs(constant) > limit) + 2 * (np.abs(dynamic) > limit)
     case = np.select([np.isnan(de), de <= np.sqrt(3) * limit], [-1, -2], kind)
     return {"diagnosis": DIAGNOSES[case]}
