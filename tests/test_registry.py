@@ -16,9 +16,7 @@ from xhydroerr.metrics.catalogue.registry import METRICS
 
 def keywords_of(protocol):
     names = set()
-    name = SimpleNamespace(
-        __module__=takes.__name__, __qualname__=f"{protocol.__name__}.__call__"
-    )
+    name = SimpleNamespace(__module__=takes.__name__, __qualname__=f"{protocol.__name__}.__call__")
     for call in typing.get_overloads(name) or [protocol.__call__]:
         hints = typing.get_type_hints(call)
         (options,) = typing.get_args(hints.pop("options"))
