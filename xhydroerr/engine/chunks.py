@@ -119,7 +119,8 @@ def writable(dataset: xr.Dataset) -> xr.Dataset:
         for dim, sizes in variable.chunksizes.items():
             widths.setdefault(dim, max(*sizes, 1))
     for variable in lazy:
-        variable.data = variable.chunk({dim: widths[dim] for dim in variable.dims}).data
+        # Xarray's own chunk() would compute an array of objects, to see whether they are dates.
+        variable.data = variable.data.rechunk(tuple(widths[dim] for dim in variable.dims))
     return dataset
 
 

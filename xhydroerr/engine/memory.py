@@ -1,13 +1,18 @@
-"""How much memory this process may use."""
+"""How much memory this process may use, and the refusal of a result that needs more."""
 
 from __future__ import annotations
 
 import contextlib
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
+import xarray as xr
+from dask.utils import format_bytes
+
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_SHARE_OF_MEMORY = 1 / 3  # a result is held over twice while it is put together
 
 
 def memory_limit() -> float:
@@ -22,3 +27,22 @@ def memory_limit() -> float:
         with contextlib.suppress(ValueError, OSError):  # "max", or no container
             limits.append(int(Path(path).read_text(encoding="ascii")))
     return min(limits)
+
+
+def check_fits(arrays: Sequence[xr.DataArray], gauges: int, gauge_bytes: int, cure: str) -> None:
+    """Refuse a result that would exhaust the memory. A lazy one is held a few gauges at a time.
+
+    ``cure`` names the compact form of the result.
+    """
+    lazy = any(array.chunks is not None for array in arrays)
+    needed, limit = gauge_bytes * (1 if lazy else gauges), memory_limit()
+    if needed <= limit * _SHARE_OF_MEMORY:
+        return
+    if gauge_bytes > limit * _SHARE_OF_MEMORY:
+        other_cure = "select a shorter period or fewer simulations"
+    else:
+        other_cure = "select fewer gauges, or .chunk() the data to get a lazy result"
+    raise ValueError(
+        f"The result would take {format_bytes(needed)} ({format_bytes(gauge_bytes)} a gauge), too "
+        f"much to build in {format_bytes(int(limit))} of memory. {cure}; or {other_cure}."
+    )
