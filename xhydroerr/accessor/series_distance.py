@@ -12,7 +12,7 @@ from xhydroerr import align
 from xhydroerr.accessor.base import Methods
 from xhydroerr.align import Obs, Sim
 from xhydroerr.align.clock import Duration
-from xhydroerr.series_distance.comparison import WEIGHTS, Comparison
+from xhydroerr.series_distance.comparison import WEIGHTS, Comparison, Options
 from xhydroerr.series_distance.envelopes import dress
 
 
@@ -76,7 +76,7 @@ class SeriesDistanceMethods(Methods):
         Returns
         -------
         Dataset
-            For each series: ``hits``, ``misses``, ``false_alarms``, ``threat_score``,
+            For each series: ``peak_lag``, ``hits``, ``misses``, ``false_alarms``, ``threat_score``,
             ``timing_mae``, ``magnitude_mae``, ``peak_timing_mae``, ``timing_bias``,
             ``magnitude_bias``, ``n_connectors``, ``n_pairs`` and ``threshold``. Along
             ``connector``, padded with NaN: ``timing_error``, ``magnitude_error``, ``limb``,
@@ -94,8 +94,8 @@ class SeriesDistanceMethods(Methods):
         (3.0, 0.0)
         """
         pair = align.resolve(self._data, obs, sim, dim)
-        options = method, events, threshold, max_gap, smooth, weights, error
-        return Comparison.of(pair, *options).errors(cloud)
+        options = Options(method, events, threshold, max_gap, smooth, weights, error)
+        return Comparison.of(pair, options).errors(cloud)
 
     def series_distance_events(
         self,
@@ -141,8 +141,8 @@ class SeriesDistanceMethods(Methods):
         1      1    miss          8        8           0
         """
         pair = align.resolve(self._data, obs, sim, dim)
-        options = method, events, threshold, max_gap, smooth, weights, error
-        return Comparison.of(pair, *options).events(per)
+        options = Options(method, events, threshold, max_gap, smooth, weights, error)
+        return Comparison.of(pair, options).events(per)
 
     def dress(
         self,

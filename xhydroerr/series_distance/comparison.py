@@ -43,6 +43,19 @@ _ENDS = ("obs_time", "sim_time")
 
 
 @dataclass(frozen=True)
+class Options:
+    """The options of Series Distance, as the user gave them."""
+
+    method: str = "2016"
+    events: str | pd.DataFrame = "threshold"
+    threshold: float | xr.DataArray | None = None
+    max_gap: Duration = 0
+    smooth: bool | Duration | None = None
+    weights: Sequence[float] = WEIGHTS
+    error: str | None = None
+
+
+@dataclass(frozen=True)
 class Comparison:
     """A checked call of Series Distance, which can give a cloud or a table."""
 
@@ -53,23 +66,13 @@ class Comparison:
     table: xr.DataArray
 
     @classmethod
-    def of(
-        cls,
-        pair: Pair,
-        method: str,
-        events: str | pd.DataFrame,
-        threshold: float | xr.DataArray | None,
-        max_gap: Duration,
-        smooth: bool | Duration | None,
-        weights: Sequence[float],
-        error: str | None,
-    ) -> Comparison:
+    def of(cls, pair: Pair, options: Options) -> Comparison:
         """Check the options against ``pair``."""
         zoned = getattr(pair.index, "tz", None) is not None
         pair, step = pair.on_regular_axis()
-        method = str(method)
+        method, events, threshold = str(options.method), options.events, options.threshold
         check_choice("method", method, _OWN_ERROR)
-        error = _OWN_ERROR[method] if error is None else error
+        error = _OWN_ERROR[method] if options.error is None else options.error
         check_choice("error", error, _OWN_ERROR.values())
         if isinstance(events, pd.DataFrame):
             events, table = "table", tables.to_steps(events, pair, Clock(pair.index, step), zoned)
@@ -85,9 +88,9 @@ class Comparison:
             method=method,
             events=events,
             default_threshold=threshold is None,
-            max_gap=int(min(step.count(max_gap, "max_gap") + 1e-9, len(pair.index))),
-            smooth=_strength(smooth, method, step),
-            weights=_weights(weights),
+            max_gap=int(min(step.count(options.max_gap, "max_gap") + 1e-9, len(pair.index))),
+            smooth=_strength(options.smooth, method, step),
+            weights=_weights(options.weights),
             relative=error == "relative",
             step=step.length,
         )

@@ -19,6 +19,7 @@ TIME, ERROR, FLOW = "<time>", "<error>", "<flow>"  # units that depend on the ca
 # The long name, units and type of each variable.
 Variables = Mapping[str, tuple[str, str, type]]
 SUMMARY: Variables = {
+    "peak_lag": ("Median lag of the peaks", TIME, float),
     "hits": ("Observed events with a simulated match", "1", np.int64),
     "misses": ("Observed events with no match", "1", np.int64),
     "false_alarms": ("Simulated events with no match", "1", np.int64),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.series_distance.kernels import connectors, events, smoothing
+from xhydroerr.series_distance.kernels import connectors, events, peaks, smoothing
 from xhydroerr.series_distance.kernels.attuning import attune
 from xhydroerr.series_distance.kernels.coarse_graining import coarse_grain, count_connectors
 from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE, Hydrograph, runs, trace
@@ -131,6 +131,7 @@ def measure(
     """The summary of one series; and, if asked, its cloud, with times as positions in steps."""
     obs, sim = as_flows(obs), as_flows(sim)
     found = match(settings, obs, sim, threshold, table)
+    tops = _peaks(settings, obs, sim, found)
     segments, counts = found.segments, found.segments["n_connectors"]
     total = int(counts.sum())
     columns = np.empty((len(connectors.COLUMNS), total if cloud else 0))
@@ -139,9 +140,10 @@ def measure(
     if settings.relative and ((obs < 0) | (sim < 0))[~np.isnan(found.obs)].any():
         magnitude = absolute_magnitude = np.nan
     _, hits, misses, false_alarms = np.bincount(found.outcomes, minlength=4)
-    peaks = segments[:-1][(segments["rising"][:-1] == 1) & (np.diff(segments["piece"]) == 0)]
-    peak_timing = np.abs(peaks["sim_end"] - peaks["obs_end"]).sum() / (len(peaks) or np.nan)
+    summits = segments[:-1][(segments["rising"][:-1] == 1) & (np.diff(segments["piece"]) == 0)]
+    peak_timing = np.abs(summits["sim_end"] - summits["obs_end"]).sum() / (len(summits) or np.nan)
     result = {
+        "peak_lag": peaks.weighted_median(tops.lag, tops.weight),
         "hits": hits,
         "misses": misses,
         "false_alarms": false_alarms,
@@ -165,6 +167,18 @@ def measure(
     low = events.in_low_flow(found.events, obs.size)
     low_flow_error = connectors.vertical_errors(found.obs, found.sim, low, settings.relative)
     return result | {"low_flow_error": low_flow_error, "q_obs": obs, "q_sim": sim}
+
+
+def peak_lags(settings: Settings, obs: np.ndarray, sim: np.ndarray) -> peaks.Peaks:
+    """The peaks behind ``peak_lag`` of one series, with the default threshold."""
+    obs, sim = as_flows(obs), as_flows(sim)
+    return _peaks(settings, obs, sim, match(settings, obs, sim, np.nan, np.empty((0, 4), np.int64)))
+
+
+def _peaks(settings: Settings, obs: Floats, sim: Floats, found: Matching) -> peaks.Peaks:
+    hits = found.events[found.outcomes == events.HIT]
+    pairs = found.pieces if settings.events == "continuous" else hits
+    return peaks.of_pairs(obs, sim, pairs, settings.step)
 
 
 def _smooth(
