@@ -14,6 +14,7 @@ from xhydroerr.align.clock import Duration
 from xhydroerr.metrics.grouping import By
 
 Flow = float | str | DataArray
+Threshold = Flow | Sequence[float]
 
 
 class Common(TypedDict, total=False):
@@ -87,7 +88,7 @@ class Annual(Protocol):
 
 
 class Exceedance(Protocol):
-    def __call__(self, *, threshold: Flow, **options: Unpack[Common]) -> DataArray: ...
+    def __call__(self, *, threshold: Threshold, **options: Unpack[Common]) -> DataArray: ...
 
 
 class Ensemble(Protocol):
@@ -101,4 +102,4 @@ class EnsembleSkill(Protocol):
 
 
 class EnsembleExceedance(Protocol):
-    def __call__(self, *, threshold: Flow, **options: Unpack[OfEnsemble]) -> DataArray: ...
+    def __call__(self, *, threshold: Threshold, **options: Unpack[OfEnsemble]) -> DataArray: ...

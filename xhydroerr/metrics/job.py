@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xhydroerr import align, engine
-from xhydroerr.align import Data, Dims, Obs, Pair, Sim, clock, units
+from xhydroerr import engine
+from xhydroerr.align import Data, Dims, Obs, Pair, Sim, units
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_count, is_count, listing, unknown
 from xhydroerr.metrics import catalogue, grouping
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
+from xhydroerr.metrics.companions import Companions
 from xhydroerr.metrics.grouping import By, Grouping
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Plan, Request
-from xhydroerr.metrics.kernels.sample import GROUP, Cleaning, Companion, Transform
+from xhydroerr.metrics.kernels.sample import GROUP, Cleaning, Transform
 from xhydroerr.metrics.requests import parse_transform
 
-STATISTIC, _UNGROUPED, _REFERENCE_MEMBER = "_statistic", "_group", "_reference_member"
+STATISTIC, _UNGROUPED = "_statistic", "_group"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +103,9 @@ class Job:
         outputs[N_PAIRS] = engine.Output(group, np.int64)
         finish = self.plan.finish if self.groups else functools.partial(_finish_alone, self.plan)
         scores = engine.apply(finish, [self.state()], [(self.group_dim, STATISTIC)], outputs, sizes)
+        counts = scores[N_PAIRS].variable
+        if levels := [dim for dim in counts.dims if dim not in (*self.pair.sizes, *group)]:
+            scores[N_PAIRS] = counts.isel(dict.fromkeys(levels, 0))  # the same at every threshold
         for name, description in self.descriptions.items():
             scores[name].attrs.update(description)
         scores[N_PAIRS].attrs.update(long_name="Number of valid pairs", units="1")
@@ -123,7 +127,7 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
     groups_needed = [group for request in requests.values() for group in request.row.needs]
     clocks = {name for group in groups_needed for name in group.clocks}
     pair = pair.in_order() if clocks else pair
-    gathered = _Companions(data, pair, _member_dims(pair, requests))
+    gathered = Companions(data, pair, _member_dims(pair, requests))
     groups = grouping.resolve(data, pair, options.by, options.labels, options.water_year_start)
     if groups:
         gathered.add(GROUP, groups.codes)
@@ -137,6 +141,11 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
         len(groups.labels) if groups else 1,
         tuple(gathered.arrays),
     )
+    if groups and any(groups.dim in array.dims for array in gathered.arrays.values()):
+        raise ValueError(
+            f"threshold and by both make a dimension {groups.dim!r}. For a threshold that changes "
+            "with time, give its value at each step; otherwise rename its dimension."
+        )
     attrs = _common_attrs(pair, options, groups, "water_year" in clocks)
     return Job(
         pair,
@@ -147,70 +156,6 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
         attrs,
         {name: _description(request, pair, attrs) for name, request in requests.items()},
     )
-
-
-@dataclass
-class _Companions:
-    """The arrays that travel through the engine beside obs and sim."""
-
-    data: Data
-    pair: Pair
-    member_dims: tuple[Hashable, ...]
-    arrays: dict[Hashable, xr.DataArray] = field(default_factory=dict)
-    core_dims: list[tuple[Hashable, ...]] = field(default_factory=list)
-    _known: dict[tuple[str, Hashable], Companion] = field(default_factory=dict)
-
-    def add(self, key: Hashable, array: xr.DataArray, *members: Hashable) -> None:
-        if any(dim in array.dims for dim in self.member_dims):
-            raise ValueError(
-                f"An option varies along {listing(self.member_dims)}, but this metric scores all "
-                "members at once. Select one member of it."
-            )
-        if key not in self.arrays:
-            self.arrays[key] = array
-            self.core_dims.append((*self.pair.dims, *members))
-
-    def add_along_time(self, key: Hashable, values: np.ndarray) -> None:
-        self.add(key, xr.DataArray(values, dims=[self.pair.time]))
-
-    def bind(self, request: Request) -> Request:
-        """``request`` with its labelled keywords in the terms that kernels understand."""
-        keywords = dict(request.keywords)
-        for name, value in request.keywords.items():
-            if name == "lag":
-                keywords[name] = self._lag(value)
-            elif name in ("threshold", "obs_bar_p", "reference") and value is not None:
-                keywords[name] = self._flow(name, value)
-        return replace(request, keywords=keywords)
-
-    def _lag(self, lag: clock.Duration) -> int:
-        positions, step = clock.step_numbers(self.pair.index)
-        steps = step.count(lag, "lag")
-        if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
-            raise ValueError(f"lag={lag!r} is {steps:g} steps. Give a whole number, at least 1.")
-        self.add_along_time("step", positions)
-        return round(steps)
-
-    def _flow(self, name: str, value: Any) -> Companion:
-        """One companion for each array, so that metrics which share it share their group."""
-        identity = name, value if isinstance(value, str | int | float) else id(value)
-        if identity not in self._known:
-            companion = self._known[identity] = Companion(len(self._known))
-            array = align.find(self.data, value, name) if isinstance(value, str) else value
-            if name == "reference":
-                self.add(companion.key, self._reference(array), _REFERENCE_MEMBER)
-            else:
-                self.add(companion.key, self.pair.align_flow(array, name))
-        return self._known[identity]
-
-    def _reference(self, forecast: Any) -> xr.DataArray:
-        """The forecast with members of its own, which need not match those of sim."""
-        (member,) = self.member_dims
-        if isinstance(forecast, xr.DataArray) and member in forecast.dims:
-            forecast = forecast.drop_vars([member], errors="ignore")
-            renamed = forecast.rename({member: _REFERENCE_MEMBER})
-            return self.pair.align_flow(renamed, "reference", own=[_REFERENCE_MEMBER])
-        return self.pair.align_flow(forecast, "reference").expand_dims(_REFERENCE_MEMBER)
 
 
 def _member_dims(pair: Pair, requests: Mapping[str, Request]) -> tuple[Hashable, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import xarray as xr
 
 from xhydroerr import align
 from xhydroerr.align import Data
-from xhydroerr.metrics import catalogue, requests
+from xhydroerr.metrics import catalogue, companions, requests
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.job import Job, Options, prepare
 from xhydroerr.metrics.kernels import custom, ensemble
@@ -24,12 +24,15 @@ def score(data: Data, metrics: Metrics, keywords: Mapping[str, Any]) -> xr.Datas
     options, shared = Options.split(keywords)
     wanted = requests.parse(metrics, shared, options.flow_transform)
     pair = align.resolve(data, options.obs, options.sim, options.dim)
-    # Metrics of each member and metrics of the whole ensemble reduce different dimensions.
-    kinds = [{k: v for k, v in wanted.items() if v.metric.ensemble == kind} for kind in (0, 1)]
-    scores, *others = (prepare(data, pair, kind, options).scores() for kind in kinds if kind)
-    for other in others:
-        added = {name: other[name].variable for name in kinds[1]}
-        scores = scores.assign(added)[[*wanted, N_PAIRS]]
+    # Metrics whose results differ in their dimensions cannot share a pass.
+    kinds: dict[tuple[bool, tuple[Hashable, ...]], dict[str, Request]] = {}
+    for name, request in sorted(wanted.items(), key=lambda item: item[1].metric.ensemble):
+        kind = request.metric.ensemble, companions.own_dims(data, pair, request)
+        kinds.setdefault(kind, {})[name] = request
+    scores, *others = (prepare(data, pair, kind, options).scores() for kind in kinds.values())
+    if others:
+        parts = [scores, *(other.drop_vars(N_PAIRS) for other in others)]
+        scores = xr.merge(parts, compat="override", join="exact")[[*wanted, N_PAIRS]]
     return scores
 
 

@@ -74,8 +74,10 @@ KEYWORDS = {
     ),
     "threshold": Keyword(
         REQUIRED,
-        "float | str | DataArray",
-        "The flow that an event exceeds: a number, or an array or its name, as one per gauge.",
+        "float | Sequence[float] | str | DataArray",
+        "The flow that an event exceeds: a number, or an array or its name, as one per gauge. A "
+        "list, or an array with a dimension of its own such as return_period, adds that dimension "
+        "to the result.",
     ),
     "lag": Keyword(1, "Duration", 'The lead of the naive forecast: "6h", a timedelta, or steps.'),
     "reference": Keyword(
