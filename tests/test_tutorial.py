@@ -3,6 +3,7 @@ import http.server
 import shutil
 import threading
 
+import numpy as np
 import pooch
 import pytest
 import xarray as xr
@@ -36,6 +37,14 @@ def test_the_nwm_versions_equal_their_converted_copy(local, towler):
     ds = tutorial.open_dataset("nwm_versions")
     xr.testing.assert_equal(ds.reset_coords(drop=True), towler.reset_coords(drop=True))
     assert "Towler" in ds.credit
+
+
+def test_missing_values_do_not_spoil_a_maximum(local):
+    ds = tutorial.open_dataset("nwm_versions")
+    assert ds.q_obs.max("time").values.round().tolist() == [1368, 661, 3353, 27]
+    for flows in (ds.q_obs.values, ds.q_sim.values, ds.action_flow.values):
+        quiet_bits = flows[np.isnan(flows)].view(np.uint64) >> 51 & 1
+        assert quiet_bits.all()
 
 
 def test_host_comes_with_its_events_and_its_licence(local):

@@ -61,6 +61,9 @@ def open_dataset(name: str) -> xr.Dataset:
     check_choice("data set", name, _SOURCES)
     source = _SOURCES[name]
     dataset = source.read(*(_fetch(source, file) for file in source.checksums))
+    for variable in dataset.variables.values():
+        if variable.dtype.kind == "f":  # R's NA is a signalling NaN, at which maxima start anew
+            variable.values = np.where(np.isnan(variable.values), np.nan, variable.values)
     dataset["q_obs"].attrs["long_name"] = "Observed streamflow"
     dataset["q_sim"].attrs["long_name"] = "Simulated streamflow"
     address = f"{_HOST}/{source.address}"
