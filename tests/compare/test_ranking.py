@@ -4,6 +4,7 @@ import xarray as xr
 
 from tests.support import assert_self_describing, no_compute
 from xhydroerr import rank, synthetic
+from xhydroerr.engine import results
 
 # Ehret and Zehe (2011), Table 2.
 TABLE_2 = xr.Dataset(
@@ -101,3 +102,14 @@ def test_lazy_scores_give_lazy_ranks(ds, tmp_path):
 def test_wrong_calls_are_named(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         rank(TABLE_2, **options)
+
+
+def test_what_a_summary_only_describes_has_no_vote_but_a_variable_of_ones_own_is_not_ignored(ds):
+    summary = ds.hydro.series_distance(cloud=False)
+    released = ["threat_score", "timing_mae", "magnitude_mae"]
+    released += ["peak_timing_mae", "timing_bias", "magnitude_bias"]
+    extra = results.describe(xr.Dataset({"share": -summary.timing_mae}), {"share": ("Share", "1")})
+    ranks = rank(summary.assign(extra).assign(peak_lag=1 / summary.timing_mae))
+    assert sorted(ranks.criteria.split(", ")) == sorted(released)
+    with pytest.raises(ValueError, match="best value of 'mine' is not known"):
+        rank(summary.assign(mine=summary.timing_mae))

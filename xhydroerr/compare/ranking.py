@@ -14,6 +14,7 @@ import xarray as xr
 from xhydroerr import engine
 from xhydroerr.align import Data
 from xhydroerr.compare.study import METRIC
+from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import is_number, listing, unknown
 from xhydroerr.metrics.catalogue.registry import METRICS
@@ -28,11 +29,13 @@ _BEST = {
 _BEST_OF_DETAILS = {
     "hits": math.inf,
     "r": 1,
-    **dict.fromkeys(["misses", "false_alarms"], 0),
+    **dict.fromkeys(["misses", "false_alarms", "peak_lag", "lag"], 0),
     **dict.fromkeys(["timing_error_mean", "timing_error_min", "timing_error_max"], 0),
     **dict.fromkeys(["b_rel_mean", "b_area", "b_dir", "b_slope", "b_tot", "b_hf", "b_lf"], 0),
 }
+# These are known without the attribute ``term``, which tables and older results lack.
 _NO_SCORES = {"threshold", "phi", "err_hf", "err_lf", "zero_fraction", "timescale", "mean_power"}
+_NO_SCORES |= {CAVEATS}
 _DIMS_OF_NO_SCORES = {"connector", "cluster", "event", "time"}
 
 
@@ -169,8 +172,14 @@ def _criteria(
 
 
 def _only_describes(variable: xr.DataArray) -> bool:
+    """Whether a variable with no best value is a method's own, and not a score of the user's."""
     name = str(variable.name)
-    return name in _NO_SCORES or name[:2] == "n_" or bool(_DIMS_OF_NO_SCORES & {*variable.dims})
+    return (
+        variable.attrs.get("term") == name
+        or name in _NO_SCORES
+        or name[:2] == "n_"
+        or bool(_DIMS_OF_NO_SCORES & {*variable.dims})
+    )
 
 
 def _rank_of_ranks(

@@ -12,10 +12,13 @@ import xarray as xr
 def describe(
     result: xr.Dataset, variables: Mapping[str, tuple[str, str]], **options: object
 ) -> xr.Dataset:
-    """Give each variable its ``(long_name, units)``, and the dataset the options that shaped it."""
+    """Give each variable its ``(long_name, units)``, and the dataset the options that shaped it.
+
+    ``term`` repeats the variable's name, which tells it from one that a user has derived from it.
+    """
     for name, variable in result.data_vars.items():
         long_name, units = variables[str(name)]
-        variable.attrs.update(long_name=long_name, units=units)
+        variable.attrs.update(long_name=long_name, units=units, term=str(name))
     result.attrs.update(storable(options))
     return result
 
