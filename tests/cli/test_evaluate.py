@@ -66,6 +66,25 @@ def test_the_other_methods_add_their_summaries(command, data):
     assert all(word in out for word in ("b_area", "threat_score", "hit_rate"))
 
 
+@pytest.mark.parametrize("words", ["", "--by month", "--metrics kge --diagnostic-efficiency"])
+def test_the_de_of_a_dry_river_is_never_printed_without_its_reason(command, words):
+    _, out, _ = command("evaluate", shared("data/towler/nwm_versions.nc"), *words.split())
+    assert "(intermittent): the river runs dry" in out
+    rows = [line for line in out.splitlines() if "456.4" in line]
+    assert len(rows) == (0 if "--by" in words else 1)
+    assert all(row.endswith("intermittent") for row in rows)
+
+
+def test_the_file_has_the_caveats_of_all_methods_in_one_variable(command, towler):
+    ds = towler.isel(version=0, time=slice(20_000))
+    ds.to_netcdf("nwm.nc")
+    command("evaluate", "nwm.nc", "--diagnostic-efficiency", "--series-distance", "-o", "out.nc")
+    each = ds.hydro.diagnostic_efficiency(), ds.hydro.series_distance(cloud=False)
+    written = xr.load_dataset("out.nc").caveats
+    np.testing.assert_array_equal(written, each[0].caveats | each[1].get("caveats", 0))
+    assert "intermittent" in written.flag_meanings
+
+
 def test_labels_stay_text_in_a_csv_and_in_the_terminal(command, data):
     data.assign_coords(gauge=["=1+1", "[bold]x", "a\x1b[2Jb"]).to_netcdf("odd.nc")
     _, out, _ = command("evaluate", "odd.nc", "--metrics", "me", "-o", "out.csv")

@@ -6,6 +6,7 @@ import xarray as xr
 from tests.metrics.cases import assert_close, flows, series
 from tests.support import assert_self_describing, no_compute, shared
 from xhydroerr import synthetic, tutorial
+from xhydroerr.engine.caveats import Caveat
 
 BOTH = "constant and dynamic"
 # Schwemmle et al. (2021), Table 2: constant, dynamic, DE, KGE, NSE; and the diagnosis.
@@ -99,3 +100,20 @@ def test_lazy_results_with_their_diagnosis_can_be_stored(tmp_path):
     assert_close(terms, ds.hydro.diagnostic_efficiency(by="season"))
     assert (terms.diagnosis[0] == "undefined").all()
     assert_self_describing(terms, tmp_path)
+
+
+def test_rivers_that_run_dry_get_a_caveat_and_no_diagnosis(towler):
+    terms = (0.7 * towler.q_obs + 0.01).hydro.diagnostic_efficiency(obs=towler.q_obs)
+    assert terms.caveats.values.tolist() == [0, Caveat.intermittent, Caveat.intermittent, 0]
+    assert terms.diagnosis.values.tolist() == ["constant", "undefined", "undefined", "constant"]
+    assert (towler.hydro.diagnostic_efficiency(sim="q_obs").diagnosis == "none needed").all()
+
+
+def test_a_trickle_counts_as_dry_and_a_stray_zero_does_not(towler):
+    trickling = towler.q_obs.sel(gauge="08159000") + 0.001
+    perennial = camels_flows("13331500").copy()
+    perennial[100] = 0
+    for obs, caveats in [(trickling, Caveat.intermittent), (perennial, 0)]:
+        for unit in (1, 1000):
+            terms = (1.2 * unit * obs).hydro.diagnostic_efficiency(obs=unit * obs)
+            assert terms.caveats == caveats

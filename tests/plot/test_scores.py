@@ -101,3 +101,11 @@ def test_the_wrong_result_is_named(function):
 def test_a_polar_plot_needs_polar_axes(ds):
     with pytest.raises(ValueError, match="projection='polar'"):
         plot.diagnostic_polar(ds.hydro.diagnostic_efficiency(), ax=pyplot.subplots()[1])
+
+
+def test_a_river_that_runs_dry_is_hollow_in_the_polar_plot_and_does_not_set_its_scale(towler):
+    ax = plot.diagnostic_polar(towler.sel(version="v1.2").hydro.diagnostic_efficiency())
+    hollow = [marks for marks in ax.collections if not len(marks.get_facecolor())]
+    assert [len(marks.get_offsets()) for marks in hollow] == [2]
+    assert ax.get_ylim()[1] < 0.5
+    assert any("runs dry" in text.get_text() for text in ax.texts)

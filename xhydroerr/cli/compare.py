@@ -58,7 +58,9 @@ def run(args: argparse.Namespace) -> None:
         common = _on_common_steps(data, options, result.attrs["over"])
         added = diagnostics.results(data, common, args)
         for title, summary in added.items():
-            result = _with_changes(result, diagnostics.headlines(title, summary))
+            result = _with_changes(
+                result, diagnostics.headlines(title, summary).drop_vars("caveats", errors="ignore")
+            )
         result = progress.compute(result, "Comparing")
     versions.check_overlap(bool(result["n_pairs"].any()))
     if args.output:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from xhydroerr import synthetic
+from xhydroerr import diagnostic, synthetic
 from xhydroerr.cli import figures, reports, terminal
 from xhydroerr.io import progress
 
@@ -25,7 +25,8 @@ def run(args: argparse.Namespace) -> None:
     """Make the data, score it, compare its versions and draw them."""
     terminal.say("These gauges are synthetic: made-up rivers, 20 years of daily flows, two models.")
     data = synthetic.gauges().chunk(gauge=50)
-    reports.scores(progress.compute(data.hydro.metrics("standard"), "Scoring"))
+    scores = data.hydro.metrics("standard").assign(caveats=diagnostic.caveats_of_de(data, {}))
+    reports.scores(progress.compute(scores, "Scoring"))
     comparison = progress.compute(data.hydro.compare(), "Comparing")
     terminal.say()
     reports.comparison(comparison)

@@ -11,6 +11,7 @@ import xarray as xr
 from xhydroerr import align
 from xhydroerr.align import Data
 from xhydroerr.cli import files, sources
+from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.metrics.job import Options
 
 DIAGNOSTIC, SERIES_DISTANCE = "Diagnostic Efficiency", "Series Distance"
@@ -54,12 +55,10 @@ def results(
 ) -> dict[str, xr.Dataset]:
     """The lazy summary of each method that was asked for, by its title."""
     _check(args)
-    common = sources.given(args, *(name for name in Options.__dataclass_fields__ if name in args))
-    common.update(flows)
     along = {**flows, **sources.given(args, "dim")}
     found = {}
     if args.diagnostic_efficiency:
-        found[DIAGNOSTIC] = data.hydro.diagnostic_efficiency(**common)
+        found[DIAGNOSTIC] = data.hydro.diagnostic_efficiency(**common_options(flows, args))
     if args.series_distance:
         threshold = _array_if_named(data, args.event_threshold)
         summary = data.hydro.series_distance(**along, threshold=threshold, cloud=False)
@@ -71,10 +70,16 @@ def results(
     return found
 
 
+def common_options(flows: Mapping[str, Any], args: argparse.Namespace) -> dict[str, Any]:
+    """The flows, and those options that every metric takes."""
+    names = (name for name in Options.__dataclass_fields__ if name in args)
+    return {**sources.given(args, *names), **flows}
+
+
 def headlines(title: str, result: xr.Dataset) -> xr.Dataset:
-    """The few variables of a method's result that sum it up."""
+    """The few variables of a method's result that sum it up, and its caveats."""
     strongest = result.isel(timescale_rank=0, drop=True, missing_dims="ignore")
-    return strongest[list(HEADLINES[title])]
+    return strongest[[*HEADLINES[title], *strongest.keys() & {CAVEATS}]]
 
 
 def _check(args: argparse.Namespace) -> None:

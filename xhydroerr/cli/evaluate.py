@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import functools
+import operator
+from collections.abc import Sequence
 
+import xarray as xr
+
+from xhydroerr import diagnostic
 from xhydroerr.cli import cluster, diagnostics, reports, sources, terminal
+from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.io import progress, writing
 
 
@@ -18,19 +25,45 @@ def run(args: argparse.Namespace) -> None:
     """Score, write and summarise."""
     data, flows = sources.open_flows(args)
     with data, cluster.at(args.scheduler):
-        result = data.hydro.metrics(
+        scores = data.hydro.metrics(
             sources.metric_names(args), **flows, **sources.metric_options(args)
         )
-        names = list(result)
+        if "de" in scores:
+            caveats = diagnostic.caveats_of_de(data, diagnostics.common_options(flows, args))
+            scores[CAVEATS] = caveats.variable
         added = diagnostics.results(data, flows, args)
-        for other in added.values():
-            result = other.merge(result, compat="override", join="exact").assign_attrs(result.attrs)
-        result = progress.compute(result[list(dict.fromkeys([*names, *result]))], "Scoring")
+        scores, *computed = _compute_together([scores, *added.values()])
     if args.output:
-        writing.write(result, args.output)
-    reports.scores(result[names])
-    for title in added:
-        reports.table(diagnostics.headlines(title, result), title)
+        writing.write(_merged(scores, computed), args.output)
+    reports.scores(scores)
+    for title, summary in zip(added, computed, strict=True):
+        reports.table(diagnostics.headlines(title, summary), title)
     if args.output:
         terminal.say()
         terminal.say(f"Wrote {args.output}")
+
+
+def _compute_together(results: Sequence[xr.Dataset]) -> list[xr.Dataset]:
+    """The results in memory, from one reading of the data."""
+    keys = [{f"{number} {name}": name for name in one} for number, one in enumerate(results)]
+    renamed = [
+        one.rename_vars({name: key for key, name in names.items()})
+        for one, names in zip(results, keys, strict=True)
+    ]
+    every = progress.compute(xr.merge(renamed, compat="override", join="exact"), "Scoring")
+    return [
+        every[list(names)].rename_vars(names).assign_attrs(one.attrs)
+        for one, names in zip(results, keys, strict=True)
+    ]
+
+
+def _merged(scores: xr.Dataset, summaries: Sequence[xr.Dataset]) -> xr.Dataset:
+    """All variables side by side. If methods were added, one variable has all their caveats."""
+    merged = scores
+    for summary in summaries:
+        merged = summary.merge(merged, compat="override", join="exact").assign_attrs(merged.attrs)
+    merged = merged[list(dict.fromkeys([*scores, *merged]))].drop_vars(CAVEATS, errors="ignore")
+    each = [result[CAVEATS] for result in (scores, *summaries) if CAVEATS in result]
+    if summaries and each:
+        merged[CAVEATS] = functools.reduce(operator.or_, each).assign_attrs(each[0].attrs)
+    return merged

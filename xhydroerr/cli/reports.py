@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr.cli import terminal
+from xhydroerr.engine.caveats import CAVEATS, WORDS, Caveat
 from xhydroerr.io import writing
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_REGRESSIONS = 24, 12, 3
@@ -18,25 +19,49 @@ _VERDICTS = {"better": 1, "worse": -1, "unclear": 0}
 
 
 def scores(result: xr.Dataset) -> None:
-    """What was scored, and the scores."""
+    """What was scored, and the scores. Any caveats among them are those of ``de``."""
     counts = ", ".join(f"{size:,} along {dim}" for dim, size in result.sizes.items())
     ending = f": {counts}." if counts else "."
     terminal.say(f"Scored {math.prod(result.sizes.values()):,} series{ending}")
-    table(result)
+    table(result, doubted="de")
     if empty := int((result["n_pairs"] == 0).sum()):
         terminal.say()
         terminal.say(f"{empty:,} series have no step with both flows, and so no score.")
 
 
-def table(result: xr.Dataset, title: str = "") -> None:
-    """Every value if there are few; else how each variable is spread over the gauges."""
-    rows, names = writing.table(result), list(result)
+def table(result: xr.Dataset, title: str = "", doubted: str = "") -> None:
+    """Every value if there are few, else their spread over the gauges; and then the caveats."""
+    rows, names = writing.table(result), [name for name in result if name != CAVEATS]
     labels = [name for name in rows if name in result.dims]
     if len(rows) <= _MOST_ROWS and len(names) <= _MOST_COLUMNS:
-        terminal.show(rows[labels + names].astype(dict.fromkeys(labels, str)), title)
-        return
-    apart = [dim for dim in labels if dim in ("version", result.attrs.get("by"))]
-    spread = (
+        shown = rows[labels + names].astype(dict.fromkeys(labels, str))
+        terminal.show(shown.assign(**_caveat_column(rows)), title)
+    else:
+        apart = [dim for dim in labels if dim in ("version", result.attrs.get("by"))]
+        terminal.show(_spread(rows, names, apart), title)
+    if CAVEATS in rows:
+        _explain(rows[CAVEATS], doubted)
+
+
+def _caveat_column(rows: pd.DataFrame) -> dict[str, list[str]]:
+    """The names of each row's caveats; no column if there are none."""
+    if CAVEATS not in rows or not rows[CAVEATS].any():
+        return {}
+    return {CAVEATS: [", ".join(str(one.name) for one in Caveat(bits)) for bits in rows[CAVEATS]]}
+
+
+def _explain(caveats: pd.Series, doubted: str = "") -> None:
+    """A line in words for each caveat that some series has."""
+    for caveat in Caveat:
+        if count := int((caveats & caveat.value).astype(bool).sum()):
+            terminal.say(
+                f"Caveat{doubted and ' on '}{doubted}, {count:,} of {len(caveats):,} series "
+                f"({caveat.name}): {WORDS[caveat]}."
+            )
+
+
+def _spread(rows: pd.DataFrame, names: list[Hashable], apart: list[Any]) -> pd.DataFrame:
+    return pd.DataFrame(
         {
             "metric": name,
             **key,
@@ -47,7 +72,6 @@ def table(result: xr.Dataset, title: str = "") -> None:
         if name != "n_pairs"
         for key, group in _groups(rows, apart)
     )
-    terminal.show(pd.DataFrame(spread), title)
 
 
 def comparison(result: xr.Dataset) -> None:
@@ -86,6 +110,8 @@ def changes(result: xr.Dataset, title: str) -> None:
         for key, group in _groups(rows, apart)
     )
     terminal.show(pd.DataFrame(medians), title)
+    if CAVEATS in rows:
+        _explain(rows[CAVEATS][rows["metric"] == rows["metric"].iloc[0]])
 
 
 def _challenges(result: xr.Dataset) -> tuple[pd.DataFrame, list[Hashable]]:

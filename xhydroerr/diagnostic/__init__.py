@@ -1,5 +1,5 @@
 """Diagnostic Efficiency (Schwemmle et al. 2021)."""
 
-from xhydroerr.diagnostic.efficiency import diagnostic_efficiency
+from xhydroerr.diagnostic.efficiency import caveats_of_de, diagnostic_efficiency
 
-__all__ = ["diagnostic_efficiency"]
+__all__ = ["caveats_of_de", "diagnostic_efficiency"]

@@ -10,14 +10,18 @@ import xarray as xr
 
 from xhydroerr import engine, metrics
 from xhydroerr.align import Data
+from xhydroerr.diagnostic.kernels.dryness import INTERMITTENT
 from xhydroerr.diagnostic.kernels.terms import DIAGNOSES, TERMS, diagnose
+from xhydroerr.engine import caveats
+from xhydroerr.engine.caveats import CAVEATS, Caveat
 from xhydroerr.engine.messages import is_number
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.kernels.duration_curves import RELATIVE_BIAS
+from xhydroerr.metrics.kernels.plan import N_PAIRS
 
 
 def diagnostic_efficiency(data: Data, limit: float, keywords: Mapping[str, Any]) -> xr.Dataset:
-    """Every term, and the diagnosis."""
+    """Every term, the diagnosis and its caveats."""
     if not (is_number(limit) and limit >= 0):
         raise ValueError(f"limit must be a number of zero or more, such as 0.05, not {limit!r}.")
     rows = {
@@ -26,11 +30,24 @@ def diagnostic_efficiency(data: Data, limit: float, keywords: Mapping[str, Any])
         )
         for name, (title, finish) in TERMS.items()
     }
-    terms = metrics.job_of(data, rows, keywords).scores()
+    terms = metrics.job_of(data, {**rows, CAVEATS: INTERMITTENT}, keywords).scores()
+    terms = terms.assign({CAVEATS: _as_caveats(terms[CAVEATS]).variable})
     diagnosis = engine.apply(
         functools.partial(diagnose, limit),
-        [terms["de"], terms["b_rel_mean"], terms["b_slope"]],
-        [()] * 3,
+        [terms["de"], terms["b_rel_mean"], terms["b_slope"], terms[CAVEATS]],
+        [()] * 4,
         {"diagnosis": engine.Output(dtype=DIAGNOSES.dtype)},
     )["diagnosis"].assign_attrs(long_name="Kind of error", units="1", limit=float(limit))
-    return terms.assign(diagnosis=diagnosis.variable).assign_attrs(limit=float(limit))
+    terms = terms.assign(diagnosis=diagnosis.variable)
+    return terms[[*rows, N_PAIRS, "diagnosis", CAVEATS]].assign_attrs(limit=float(limit))
+
+
+def caveats_of_de(data: Data, keywords: Mapping[str, Any]) -> xr.DataArray:
+    """The caveats alone, for where ``de`` stands among other metrics. They need no sorting."""
+    return _as_caveats(metrics.job_of(data, {CAVEATS: INTERMITTENT}, keywords).scores()[CAVEATS])
+
+
+def _as_caveats(dry: xr.DataArray) -> xr.DataArray:
+    flags = ((dry == 1) * Caveat.intermittent.value).astype(caveats.DTYPE)
+    flags.attrs = caveats.attributes()
+    return flags

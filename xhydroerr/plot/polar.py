@@ -25,7 +25,7 @@ def diagnostic_polar(
 
     The centre is perfect, and within the grey disc no diagnosis is needed. An error of timing
     alone has no direction, and is a two-headed arrow; among many gauges, a cross. Extreme scores
-    are drawn on the rim.
+    are drawn on the rim. A river that runs dry has no diagnosis, and is a hollow grey mark.
 
     Parameters
     ----------
@@ -55,8 +55,9 @@ def diagnostic_polar(
         "High flows\ntoo high,\nlow flows\ntoo low",
         "Constant error: flows too low",
     )
-    undirected = terms["diagnosis"] == "timing only"
-    ax = _draw(ax, points.assign(undirected=undirected).compute(), over, directions)
+    points["undirected"] = terms["diagnosis"] == "timing only"
+    points["doubted"] = terms["diagnosis"] == "undefined"
+    ax = _draw(ax, points.compute(), over, directions)
     ax.yaxis.set_major_formatter(lambda radius, _: f"DE {radius:g}")
     disc = np.sqrt(3) * terms.attrs.get("limit", 0.05)
     ax.fill_between(np.linspace(0, 2 * np.pi, 100), disc, color=canvas.GREY, alpha=0.3, lw=0)
@@ -97,6 +98,7 @@ def kge_polar(terms: xr.Dataset, *, over: Hashable = "version", ax: Axes | None 
         "angle": np.arctan2(bias, variability),
         "r": terms["pearson_r"],
         "undirected": (np.maximum(abs(bias), abs(variability)) <= 0.05) & (radius > 0.05 * 3**0.5),
+        "doubted": False,
     }
     directions = "Too\nvariable", "Mean flow too high", "Not variable\nenough", "Mean flow too low"
     ax = _draw(ax, xr.Dataset(points), over, directions)
@@ -108,9 +110,16 @@ def _draw(ax: Axes | None, points: xr.Dataset, over: Hashable, directions: Seque
     ax = canvas.axes(ax, (7.2, 5.6), projection="polar")
     if ax.name != "polar":
         raise ValueError("This plot needs polar axes. Make them with projection='polar'.")
-    rim = 1.05 * canvas.bulk(points["radius"].values, including=0.2)[1]
-    if beyond := int((points["radius"] > rim).sum()):
-        ax.text(-0.2, -0.03, f"{beyond:,} beyond the rim", transform=ax.transAxes, size=8)
+    trusted = points["radius"].where(~points["doubted"])
+    rim = 1.05 * canvas.bulk((trusted if trusted.count() else points["radius"]).values, 0.2)[1]
+    notes = {
+        "beyond the rim": int((points["radius"] > rim).sum()),
+        "hollow: the river runs dry,\nso there is no diagnosis": int(
+            points["radius"].count() - trusted.count()
+        ),
+    }
+    if lines := [f"{count:,} {note}" for note, count in notes.items() if count]:
+        ax.text(-0.25, -0.05, "\n".join(lines), transform=ax.transAxes, size=8)
     points = points.assign(radius=points["radius"].clip(max=rim))
     count = int(points["radius"].count())
     colouring = canvas.pyplot().cm.ScalarMappable(cmap="plasma_r")
@@ -118,10 +127,14 @@ def _draw(ax: Axes | None, points: xr.Dataset, over: Hashable, directions: Seque
     lowest = canvas.bulk(points["r"].values)[0] if count > _FEW else 0
     colouring.set_clim(np.clip(np.floor(10 * lowest) / 10, 0, 0.8), 1)
     for (name, one, _), marker in zip(canvas.each(points, over), itertools.cycle(_MARKERS)):
+        rows, size = _rows(one), 90 if count <= _FEW else np.clip(2500 / count**0.7, 5, 60)
+        if len(doubted := rows[rows["doubted"]]):
+            hollow: Any = {"facecolor": "none", "edgecolor": canvas.GREY, "clip_on": False}
+            ax.scatter(doubted["angle"], doubted["radius"], size, marker=marker, **hollow)
         if count > _FEW:
-            _crowd(ax, _rows(one), colouring, marker, max(2500 / count**0.7, 5))
+            _crowd(ax, rows[~rows["doubted"]], colouring, marker, size)
         else:
-            marker = _few(ax, _rows(one), colouring, marker)
+            marker = _few(ax, rows[~rows["doubted"]], colouring, marker)
         if name:
             ax.scatter([], [], 60, canvas.GREY, marker=marker, label=name)
     if count <= _FEW:
@@ -145,9 +158,7 @@ def _crowd(ax: Axes, rows: Any, colouring: Any, marker: str, size: float) -> Non
     for undirected, chosen in rows.groupby("undirected"):
         style: Any = {"marker": "x", "lw": 0.7} if undirected else {"marker": marker, "lw": 0}
         colours = colouring.to_rgba(chosen["r"].to_numpy(), alpha=0.7)
-        ax.scatter(
-            chosen["angle"], chosen["radius"], min(size, 60), colours, clip_on=False, **style
-        )
+        ax.scatter(chosen["angle"], chosen["radius"], size, colours, clip_on=False, **style)
 
 
 def _few(ax: Axes, rows: Any, colouring: Any, marker: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from xhydroerr.engine.jit import Floats
+from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.metrics.catalogue.metric import Finish
 from xhydroerr.metrics.catalogue.regime import diagnostic_error, timing_correlation
 from xhydroerr.metrics.kernels.group import Statistics
@@ -41,8 +41,10 @@ TERMS: Mapping[str, tuple[str, Finish]] = {
 }
 
 
-def diagnose(limit: float, de: Floats, constant: Floats, dynamic: Floats) -> dict[str, np.ndarray]:
-    """The kind of error of each series, in words."""
+def diagnose(
+    limit: float, de: Floats, constant: Floats, dynamic: Floats, caveats: Ints
+) -> dict[str, np.ndarray]:
+    """The kind of error of each series, in words. Under a caveat, even its sign may be wrong."""
     kind = (np.abs(constant) > limit) + 2 * (np.abs(dynamic) > limit)
-    case = np.select([np.isnan(de), de <= np.sqrt(3) * limit], [-1, -2], kind)
+    case = np.select([de <= np.sqrt(3) * limit, np.isnan(de) | (caveats != 0)], [-2, -1], kind)
     return {"diagnosis": DIAGNOSES[case]}

@@ -1,0 +1,49 @@
+"""Whether a river comes so near to zero that errors relative to its flow mean little."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xhydroerr.engine.jit import Floats, Ints, summing_kernel
+from xhydroerr.metrics.catalogue.metric import Metric
+from xhydroerr.metrics.kernels.group import Group, Statistics, add
+from xhydroerr.metrics.kernels.moments import Moments
+from xhydroerr.metrics.kernels.sample import Sample, series
+
+_MOST_ZEROS = 0.01  # of the steps
+# The mean flow over the harmonic mean. At this ratio, 1 % of the mean flow added to every step
+# reads as a constant error of 15 %.
+_MOST_MAGNIFICATION = 15
+
+
+def _low_flows(sample: Sample) -> Floats:
+    return _low_flow_sums(sample.obs, sample.bounds)
+
+
+@summing_kernel
+def _low_flow_sums(obs: Floats, bounds: Ints) -> Floats:
+    out = np.empty((len(bounds) - 1, 3))
+    for i in range(len(out)):
+        flows = series(obs, bounds, i)
+        zeros = total = inverse = 0.0
+        for t in range(len(flows)):
+            size = abs(flows[t])
+            zeros += size == 0
+            total += size
+            inverse += 1 / size if size else 0.0
+        out[i, 0], out[i, 1], out[i, 2] = zeros, total, inverse
+    return out
+
+
+def _runs_dry(m: Moments, low: Statistics) -> Floats:
+    magnification = low.total * low.inverse / m.n**2
+    return ((low.zeros > _MOST_ZEROS * m.n) | (magnification > _MOST_MAGNIFICATION)).astype(float)
+
+
+INTERMITTENT = Metric(
+    "intermittent",
+    "Whether the river runs dry or nearly so",
+    "",
+    _runs_dry,
+    needs=(Group(_low_flows, ("zeros", "total", "inverse"), add),),
+)
