@@ -1,0 +1,167 @@
+"""Benchmarks of labelled flows: fitted on one period, and repeated over the time axis."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xhydroerr import engine
+from xhydroerr.align import Data, Dims, Obs, Pair, clock, sides
+from xhydroerr.benchmarks.catalogue import BENCHMARKS, Benchmark
+from xhydroerr.benchmarks.kernels.climatology import repeated
+from xhydroerr.engine import results
+from xhydroerr.engine.jit import Ints
+from xhydroerr.engine.messages import check_choice, listing
+
+Fit = tuple[Any, Any] | list[Any] | slice | None
+"""The first and last date of the fitting period, as ``sel`` takes them."""
+
+BENCHMARK, SLOT = "benchmark", "_slot"
+_ENOUGH_HOURS = 5 * 365 * 24 * 0.95  # five years, but for a few gaps
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A benchmark in short: its distinct flows, and which of them each step of a pair takes."""
+
+    table: xr.DataArray
+    """Along ``SLOT`` in the place of time."""
+    slots: Ints
+    """For each step, a position in the table, or -1."""
+    attrs: dict[str, Any]
+    """The options that shaped it."""
+    too_short: xr.DataArray | None = None
+    """Whether a climatology rests on so few years that it is mostly noise, or the answer itself."""
+
+    @classmethod
+    def of_flows(cls, flows: xr.DataArray, time: Any, slots: Ints, **attrs: Any) -> Fitted:
+        """The benchmark whose table is a series of flows."""
+        flows = flows.drop_vars([name for name in flows.coords if time in flows[name].dims])
+        return cls(flows.rename({time: SLOT}), slots, attrs)
+
+
+def benchmarks(
+    data: Data,
+    names: str | Sequence[str] | None,
+    fit: Fit,
+    lag: clock.Duration,
+    obs: Obs,
+    dim: Dims,
+) -> xr.DataArray:
+    """The flows of several benchmarks, along ``benchmark``."""
+    pair = sides.observations(data, obs, dim)
+    pair.reserve([BENCHMARK])
+    chosen = checked(tuple(BENCHMARKS) if names is None else names, "names")
+    stacked = _stacked(pair, [fitted(pair, name, fit, lag) for name in chosen])
+    return stacked.assign_coords({BENCHMARK: np.array(chosen, object)})
+
+
+def flows(pair: Pair, name: str, fit: Fit = None, lag: clock.Duration = 1) -> xr.DataArray:
+    """The flows of one benchmark, with the labels of ``pair.obs``."""
+    return _stacked(pair, [fitted(pair, name, fit, lag)]).squeeze(BENCHMARK)
+
+
+def checked(names: str | Sequence[str], option: str) -> list[str]:
+    """The benchmarks that ``option`` names, each once."""
+    chosen = list(dict.fromkeys([names] if isinstance(names, str) else names))
+    if not chosen:
+        raise ValueError(f"{option} is empty. Name some of {listing(BENCHMARKS, 12)}.")
+    for name in chosen:
+        check_choice(BENCHMARK, name, BENCHMARKS)
+    return chosen
+
+
+def fitted(pair: Pair, name: str, fit: Fit, lag: clock.Duration, cleaning: Any = None) -> Fitted:
+    """The benchmark ``name`` for the steps of ``pair``. ``cleaning`` is applied to what it reads."""
+    check_choice(BENCHMARK, name, BENCHMARKS)
+    row = BENCHMARKS[name]
+    record = _within(pair, fit) if row.statistic else pair.whole_record().in_order()
+    if cleaning:
+        record = replace(record, obs=engine.elementwise(cleaning, record.obs, np.float64))
+    if row.statistic is None:
+        return Fitted.of_flows(record.obs, pair.time, _earlier(pair, record, lag), lag=lag)
+    tables = engine.apply(
+        functools.partial(row.statistic, _slots(record, row), row.n_slots),
+        [record.obs],
+        [[pair.time]],
+        {"table": engine.Output((SLOT,)), "count": engine.Output()},
+        {SLOT: row.n_slots},
+    )
+    too_short = None
+    if row.calendar:
+        too_short = tables["count"] * clock.usual_hours(record.in_order().index) < _ENOUGH_HOURS
+    span = [str(record.index.min()), str(record.index.max())] if len(record.index) else None
+    attrs = {"fit": "the whole record" if fit is None else span}
+    return Fitted(tables["table"], _slots(pair, row), attrs, too_short)
+
+
+def _slots(pair: Pair, row: Benchmark) -> Ints:
+    if row.calendar is None:
+        return np.zeros(len(pair.index), np.int64)
+    dates = pair.dates(f"The values of the benchmark {row.name!r}")
+    return np.asarray(getattr(dates, row.calendar), np.int64) - 1
+
+
+def _within(pair: Pair, fit: Fit) -> Pair:
+    """The observations of the fitting period, which may lie outside the simulation's."""
+    if fit is None:
+        return pair
+    record = pair.whole_record().in_order()
+    ends = (fit.start, fit.stop) if isinstance(fit, slice) else fit
+    dated = clock.has_dates(record.index)
+    try:
+        if not isinstance(ends, tuple | list):
+            raise TypeError
+        first, last = (str(e) if dated and isinstance(e, int | np.integer) else e for e in ends)
+        labels = record.dates("Fitting periods") if dated else record.index
+        steps = {pair.time: labels.slice_indexer(first, last)}
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(
+            f"fit={fit!r} is no period of {pair.time!r}. Give its first and last date, such as "
+            "fit=('1980-10', '1995-09'); None leaves an end open."
+        ) from None
+    chosen = replace(record, obs=record.obs.isel(steps), sim=record.sim.isel(steps))
+    if not len(chosen.index):
+        raise ValueError(
+            f"fit={fit!r} holds no step of the observations, which run from {record.index.min()} "
+            f"to {record.index.max()}. Choose a period within them, or pass the whole record as obs."
+        )
+    return chosen
+
+
+def _earlier(pair: Pair, record: Pair, lag: clock.Duration) -> Ints:
+    """For each step, the position in ``record`` of the one that is ``lag`` earlier, or -1."""
+    numbers, step = clock.step_numbers(record.index)
+    steps = step.count(lag, "lag")
+    if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
+        raise ValueError(f"lag={lag!r} is {steps:g} steps. Give a whole number, at least 1.")
+    wanted = numbers[record.index.get_indexer(pair.index)] - round(steps)
+    found = np.searchsorted(numbers, wanted)
+    return np.where(numbers[found] == wanted, found, -1)
+
+
+def _stacked(pair: Pair, several: Sequence[Fitted]) -> xr.DataArray:
+    """The flows of each, with the labels of the observations."""
+    series = [
+        engine.apply(
+            functools.partial(_repeated, one.slots),
+            [one.table],
+            [[SLOT]],
+            {"flows": engine.Output((pair.time,))},
+            {pair.time: len(one.slots)},
+        )["flows"].variable.transpose(*pair.obs.dims)
+        for one in several
+    ]
+    options = {name: value for one in several for name, value in one.attrs.items()}
+    attrs = {"long_name": "Benchmark flow", "units": pair.units, **results.storable(options)}
+    stacked = xr.DataArray(xr.Variable.concat(series, BENCHMARK), pair.obs.coords, attrs=attrs)
+    return engine.writable(stacked.to_dataset(name="q_benchmark"))["q_benchmark"]
+
+
+def _repeated(slots: Ints, table: np.ndarray) -> dict[str, np.ndarray]:
+    return {"flows": repeated(slots, table)}

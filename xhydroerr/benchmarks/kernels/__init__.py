@@ -1,0 +1,1 @@
+"""The arithmetic of benchmarks and skill, on NumPy arrays."""

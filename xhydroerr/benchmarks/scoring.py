@@ -1,0 +1,173 @@
+"""The skill of labelled flows: any metric, against any benchmark."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xhydroerr import align, engine
+from xhydroerr.align import Data, Pair
+from xhydroerr.benchmarks import fitting
+from xhydroerr.benchmarks.catalogue import BENCHMARKS, CLIMATOLOGIES
+from xhydroerr.benchmarks.fitting import SLOT, Fit, Fitted
+from xhydroerr.benchmarks.kernels.contest import Contest, winner
+from xhydroerr.engine import caveats, results
+from xhydroerr.engine.caveats import Caveat
+from xhydroerr.engine.messages import unknown
+from xhydroerr.metrics import requests
+from xhydroerr.metrics.job import Job, Options, prepare
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
+from xhydroerr.metrics.kernels.sample import Cleaning
+from xhydroerr.metrics.requests import Metrics
+
+BEST = "best"
+_MEMBER = "_benchmark_member"
+
+
+def skill(
+    data: Data,
+    metrics: Metrics,
+    against: str | xr.DataArray,
+    among: Sequence[str] | None,
+    fit: Fit,
+    keywords: Mapping[str, Any],
+) -> xr.Dataset:
+    """One variable per metric, ``n_pairs`` and ``caveats``; and which benchmark was the best."""
+    options, shared = Options.split(keywords)
+    if isinstance(against, str) and against == BEST and among is None:
+        among = CLIMATOLOGIES
+    names = _candidates(data, against, among)
+    lag = shared.pop("lag", 1) if "persistence" in names else 1
+    wanted = requests.parse(metrics, shared, options.flow_transform)
+    pair = align.resolve(data, options.obs, options.sim, options.dim).in_order()
+    pair.reserve([*wanted, N_PAIRS, caveats.CAVEATS])
+    if fit is not None and not set(names) & set(CLIMATOLOGIES):
+        raise ValueError("Only a climatology is fitted, and this benchmark is none. Leave fit out.")
+
+    cleaning = None if options.cleaning == Cleaning() else options.cleaning
+    rivals = [fitting.fitted(pair, name, fit, lag, cleaning) for name in names]
+    if not names:
+        members = [one.keywords.get("member_dim") for one in wanted.values()]
+        flows = _cleaned(align.find(data, against, "against"), cleaning)
+        rivals = [_given(pair, flows, members[0] if all(members) else None)]
+    pair = replace(pair, obs=_cleaned(pair.obs, cleaning), sim=_cleaned(pair.sim, cleaning))
+
+    parts = [
+        _contest(prepare(data, pair, kind, options), rivals, names if among else ())
+        for kind in _kinds(wanted)
+    ]
+    result = parts[0].assign({n: p[n].variable for p in parts for n in p if n not in parts[0]})
+    result = result[[*wanted, *(map(winner, wanted) if among else ()), N_PAIRS]]
+    result[caveats.CAVEATS] = _caveats(rivals, result[N_PAIRS])
+    own = {name: value for rival in rivals for name, value in rival.attrs.items()}
+    attrs = results.storable({"against": against, "among": names if among else None, **own})
+    for name in wanted:
+        result[name].attrs.update(attrs)
+    return engine.writable(result.assign_attrs(attrs))
+
+
+def _candidates(data: Data, against: object, among: Sequence[str] | None) -> list[str]:
+    """The names of the benchmarks to score; none if the user brings the flows."""
+    if among is not None:
+        if not (isinstance(against, str) and against == BEST):
+            raise ValueError(f"among goes with against={BEST!r}. Set that, or drop among.")
+        return fitting.checked(among, "among")
+    if isinstance(against, xr.DataArray):
+        return []
+    if not isinstance(against, str):
+        raise TypeError(
+            f"against must be the name of a benchmark, {BEST!r} or a DataArray, not "
+            f"{type(against).__name__}. For several, pass the result of .hydro.benchmarks()."
+        )
+    if against in BENCHMARKS:
+        return [against]
+    if against in (data.data_vars if isinstance(data, xr.Dataset) else data.coords):
+        return []
+    raise unknown("benchmark", against, [*BENCHMARKS, BEST], "Or pass its flows as a DataArray.")
+
+
+def _given(pair: Pair, flows: xr.DataArray, member_dim: str | None) -> Fitted:
+    """The user's own benchmark. It may be constant in time, or lack some of the steps."""
+    if member_dim in flows.dims:  # they need not match the members of the model
+        flows = flows.drop_vars([member_dim], errors="ignore").rename({member_dim: _MEMBER})
+    time = pair.time
+    if time not in flows.dims:
+        flows, slots = flows.drop_vars([time], errors="ignore"), np.zeros(len(pair.index), np.int64)
+        flows = flows.expand_dims([time])
+    else:
+        # Joining it with the observations checks its time axis as that of a simulation.
+        flows = align.resolve(flows, pair.obs, None, [time]).sim
+        slots = flows.get_index(time).get_indexer(pair.index)
+        slots = slots if time in flows.indexes else np.arange(len(pair.index))
+    table = Fitted.of_flows(flows, time, slots).table
+    own = [str(dim) for dim in table.dims if dim not in pair.sizes]
+    labels = {dim: table[dim] for dim in own if dim in table.indexes}
+    return Fitted(pair.align_flow(table, "against", own).assign_coords(labels), slots, {})
+
+
+def _cleaned(flows: xr.DataArray, cleaning: Cleaning | None) -> xr.DataArray:
+    return engine.elementwise(cleaning, flows, np.float64) if cleaning else flows
+
+
+def _kinds(wanted: Mapping[str, Request]) -> list[dict[str, Request]]:
+    """The metrics that can share their steps: those of one transform, for members or ensembles."""
+    kinds: dict[Hashable, dict[str, Request]] = {}
+    for name, request in sorted(wanted.items(), key=lambda item: item[1].metric.ensemble):
+        kinds.setdefault((request.metric.ensemble, request.transform), {})[name] = request
+    return list(kinds.values())
+
+
+def _contest(job: Job, rivals: Sequence[Fitted], names: Sequence[str]) -> xr.Dataset:
+    """The skill in the metrics of ``job``; with ``names``, also which rival was the hardest."""
+    first, *_ = job.plan.requests.values()
+    # The flows are clean already, and replace_nan would fill the steps that the contest leaves out.
+    plan = replace(job.plan, transform=first.transform, cleaning=Cleaning())
+    tables, core = [rival.table for rival in rivals], (*job.pair.dims[:-1], SLOT)
+    if first.metric.ensemble:
+        tables = [_as_ensemble(table, first.keywords["member_dim"]) for table in tables]
+        core = (*core, _MEMBER)
+    group = (job.group_dim,)
+    outputs = dict.fromkeys(plan.requests, engine.Output(group))
+    counts = [*map(winner, plan.requests), N_PAIRS]
+    result = engine.apply(
+        Contest(plan, [rival.slots for rival in rivals]),
+        [*job.arrays, *(t.rename({SLOT: f"{SLOT}{k}"}) for k, t in enumerate(tables))],
+        [
+            *job.core_dims,
+            *([f"{SLOT}{k}" if dim == SLOT else dim for dim in core] for k in range(len(tables))),
+        ],
+        outputs | dict.fromkeys(counts, engine.Output(group, np.int64)),
+        {job.group_dim: plan.n_groups},
+    )
+    result[N_PAIRS].attrs.update(long_name="Number of steps that were scored", units="1")
+    words = np.array([*names, "undefined"])
+    for name, description in job.descriptions.items():
+        title = description["long_name"]
+        result[name].attrs.update(description, long_name=f"Skill in {title}", units="1", best=1.0)
+        result[name].attrs.pop("metric", None)  # its range and best value no longer hold
+        if names:
+            which = engine.elementwise(words.take, result[winner(name)], words.dtype)
+            result[winner(name)] = which.variable
+            result[winner(name)].attrs.update(long_name=f"Best benchmark in {title}", units="1")
+    return job.labelled(result if job.groups else result.squeeze(group))
+
+
+def _as_ensemble(table: xr.DataArray, member_dim: str) -> xr.DataArray:
+    """A plain benchmark is two equal members, since the fair scores leave out a single one."""
+    if member_dim in table.dims:
+        return table.drop_vars([member_dim], errors="ignore").rename({member_dim: _MEMBER})
+    return table if _MEMBER in table.dims else table.expand_dims({_MEMBER: 2})
+
+
+def _caveats(rivals: Sequence[Fitted], like: xr.DataArray) -> xr.Variable:
+    short = xr.zeros_like(like.variable, bool)
+    for rival in rivals:
+        if rival.too_short is not None:
+            pooled = [dim for dim in rival.too_short.dims if dim not in like.dims]
+            short = short | rival.too_short.variable.any(pooled)
+    flags = (short * Caveat.short_record.value).astype(caveats.DTYPE)
+    return xr.Variable(flags.dims, flags.data, caveats.attributes())
