@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import xarray as xr
 
+from xhydroerr.accessor.benchmarks import BenchmarkMethods
 from xhydroerr.accessor.comparison import ComparisonMethods
 from xhydroerr.accessor.metrics import MetricMethods
 from xhydroerr.accessor.scores import ScoreMethods
@@ -14,7 +15,12 @@ from xhydroerr.accessor.wavelet import WaveletMethods
 @xr.register_dataarray_accessor("hydro")
 @xr.register_dataset_accessor("hydro")
 class HydroAccessor(
-    MetricMethods, ScoreMethods, SeriesDistanceMethods, WaveletMethods, ComparisonMethods
+    MetricMethods,
+    ScoreMethods,
+    SeriesDistanceMethods,
+    WaveletMethods,
+    ComparisonMethods,
+    BenchmarkMethods,
 ):
     """Evaluate simulated against observed streamflow: ``ds.hydro`` and ``da.hydro``.
 

@@ -27,8 +27,8 @@ _ROWS = (
     Benchmark("median", "the median flow", medians),
     Benchmark("monthly_mean", "the mean flow of each month", means, "month", 12),
     Benchmark("monthly_median", "the median flow of each month", medians, "month", 12),
-    Benchmark("daily_mean", "the mean flow of each day of the year", means, "dayofyear", 366),
-    Benchmark("daily_median", "the median flow of each day of the year", medians, "dayofyear", 366),
+    Benchmark("daily_mean", "the mean flow of each calendar day", means, "day_of_year", 366),
+    Benchmark("daily_median", "the median flow of each calendar day", medians, "day_of_year", 366),
     Benchmark("persistence", "persistence"),
 )
 

@@ -17,6 +17,7 @@ from xhydroerr.benchmarks.kernels.climatology import repeated
 from xhydroerr.engine import results
 from xhydroerr.engine.jit import Ints
 from xhydroerr.engine.messages import check_choice, listing
+from xhydroerr.metrics.kernels.sample import Cleaning
 
 Fit = tuple[Any, Any] | list[Any] | slice | None
 """The first and last date of the fitting period, as ``sel`` takes them."""
@@ -76,11 +77,13 @@ def checked(names: str | Sequence[str], option: str) -> list[str]:
     return chosen
 
 
-def fitted(pair: Pair, name: str, fit: Fit, lag: clock.Duration, cleaning: Any = None) -> Fitted:
-    """The benchmark ``name`` for the steps of ``pair``. ``cleaning`` is applied to what it reads."""
+def fitted(
+    pair: Pair, name: str, fit: Fit, lag: clock.Duration, cleaning: Cleaning | None = None
+) -> Fitted:
+    """The benchmark ``name`` for the steps of ``pair``. It reads through ``cleaning``."""
     check_choice(BENCHMARK, name, BENCHMARKS)
     row = BENCHMARKS[name]
-    record = _within(pair, fit) if row.statistic else pair.whole_record().in_order()
+    record = _within(pair, fit) if row.statistic else pair.in_order()
     if cleaning:
         record = replace(record, obs=engine.elementwise(cleaning, record.obs, np.float64))
     if row.statistic is None:
@@ -104,14 +107,16 @@ def _slots(pair: Pair, row: Benchmark) -> Ints:
     if row.calendar is None:
         return np.zeros(len(pair.index), np.int64)
     dates = pair.dates(f"The values of the benchmark {row.name!r}")
-    return np.asarray(getattr(dates, row.calendar), np.int64) - 1
+    # Pandas and cftime spell the day of the year in two ways.
+    field = row.calendar if hasattr(dates, row.calendar) else row.calendar.replace("_", "")
+    return np.asarray(getattr(dates, field), np.int64) - 1
 
 
 def _within(pair: Pair, fit: Fit) -> Pair:
     """The observations of the fitting period, which may lie outside the simulation's."""
     if fit is None:
         return pair
-    record = pair.whole_record().in_order()
+    record = pair.in_order()
     ends = (fit.start, fit.stop) if isinstance(fit, slice) else fit
     dated = clock.has_dates(record.index)
     try:
@@ -129,7 +134,7 @@ def _within(pair: Pair, fit: Fit) -> Pair:
     if not len(chosen.index):
         raise ValueError(
             f"fit={fit!r} holds no step of the observations, which run from {record.index.min()} "
-            f"to {record.index.max()}. Choose a period within them, or pass the whole record as obs."
+            f"to {record.index.max()}. Choose a period within them, or pass a longer record as obs."
         )
     return chosen
 

@@ -61,7 +61,10 @@ class Contest:
                 if before is not None and np.array_equal(both, before):
                     of_model[k, rows] = of_model[k - 1, rows]
                 else:
-                    shared, before = observed if both.all() else np.where(both, observed, np.nan), both
+                    shared, before = (
+                        observed if both.all() else np.where(both, observed, np.nan),
+                        both,
+                    )
                     of_model[k, rows] = self.plan.compute(shared, model, *rest)["state"]
                 of_benchmark[k, rows] = self.plan.compute(shared, benchmark, *rest)["state"]
         return self._skill(of_model, of_benchmark, max(map(_rounding, tables)))
