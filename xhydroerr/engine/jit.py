@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
+import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import event
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
+
+from xhydroerr.engine.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_NOTICE = "xhydroerr is compiling for this machine. Only the first use of a method waits for that."
 
 
 def kernel(function: F) -> F:
@@ -60,51 +64,62 @@ def _entry_point(dispatcher: Any, n_panels: int, arrays: tuple[tuple[Any, int], 
 
 
 def _compile(function: F, fastmath: bool | set[str]) -> F:
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", fastmath=fastmath)
-    # With no writable cache folder numba raises RuntimeError: then each process compiles.
-    with contextlib.suppress(RuntimeError):
-        dispatcher._cache = _SharedCache(function)
-    return cast(F, dispatcher)
+    if numba.config.DISABLE_JIT:
+        return function
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(F, _Kernel(function, targetoptions={**options, "fastmath": fastmath}))
 
 
-class _SharedCache(caching.FunctionCache):  # type: ignore[misc]
-    """A disk cache that the workers of a cluster can fill at the same moment."""
+class _Cached(CPUDispatcher):  # type: ignore[misc]
+    """A function that is compiled for each signature, unless the cache holds it."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        folder = Path(function.__code__.co_filename).parent
-        self._cache_file = _FilePerSignature(self._cache_path, self._impl.filename_base, folder)
+    @functools.cached_property
+    def _disk(self) -> KernelCache:
+        return KernelCache(self)  # it probes folders, which importing need not wait for
 
-
-class _FilePerSignature(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Cache files that are named after their signature and valid for one state of the source.
-
-    Numba numbers the files and lists them in an index. Two processes that compile different
-    signatures at once can pick the same number, and a third then runs the wrong machine code.
-    Numba also misses a change to a kernel that is called from another file.
-    """
-
-    def __init__(self, cache_path: str, stem: str, source_folder: Path) -> None:
-        super().__init__(cache_path, stem, None)
-        self._stem, self._source_folder = stem, source_folder
-
-    def save(self, key: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs a recompilation, no more
-            self._save_data(self._name(key), (_fingerprint(self._source_folder), data))
-
-    def load(self, key: Any) -> Any:
-        try:
-            fingerprint, data = self._load_data(self._name(key))
-        except Exception:  # absent or damaged
-            return None
-        return data if fingerprint == _fingerprint(self._source_folder) else None
-
-    def _name(self, key: Any) -> str:
-        digest = hashlib.sha256(repr((key, numba.__version__)).encode()).hexdigest()
-        return f"{self._stem}.{digest[:16]}.nbc"
+    def compile(self, signature: Any) -> Any:
+        # With no writable cache folder numba raises RuntimeError: then each process compiles.
+        with contextlib.suppress(RuntimeError):
+            self._cache = self._disk
+        return super().compile(signature)
 
 
-@functools.cache
-def _fingerprint(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+class _Kernel(_Cached):
+    """A kernel as Python calls it. Other kernels call its :class:`_Callee`."""
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        options = {**self.targetoptions, "no_cpython_wrapper": True}
+        self._callee = _Callee(self.py_func, targetoptions=options)  # its type refers to it weakly
+        return self._callee._numba_type_
+
+
+class _Callee(_Cached):
+    """A kernel without the code that unpacks Python's objects, which is slow to compile."""
+
+    def get_call_template(self, args: Any, keywords: Any) -> Any:
+        """Compile once for a type, where numba would do so again for each constant of it."""
+        plain = numba.types.unliteral
+        return super().get_call_template(
+            tuple(map(plain, args)), {name: plain(kind) for name, kind in keywords.items()}
+        )
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Explains the first wait to a person who is watching, and keeps out of logs and pipes."""
+
+    given = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.given and isinstance(compiling.data["dispatcher"], _Kernel):
+            self.given = True
+            with contextlib.suppress(AttributeError, OSError, ValueError):  # no stream, or closed
+                if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
+                    print(_NOTICE, file=sys.stderr, flush=True)
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+_notice = _Notice()
+event.register("numba:compile", _notice)
