@@ -8,6 +8,7 @@ import xarray as xr
 
 from tests.wavelet import reference
 from tests.wavelet.rivers import floods, network, noisy
+from xhydroerr.engine.caveats import Caveat
 
 BOTH = pytest.mark.parametrize("wavelet", ["morlet", "paul"])
 
@@ -166,7 +167,10 @@ def test_a_gauge_without_events_gets_empty_rows_and_disturbs_no_other(kind):
     empty = table.isel(gauge=1)
     assert not empty.n_clusters.any()
     assert not empty.hit.any()
-    assert not any(empty.drop_vars(["n_clusters", "hit"]).count().values())
+    assert not empty.n_events.any()
+    assert (empty.caveats & Caveat.few_events).all()
+    counts = ["n_clusters", "hit", "n_events", "share_used", "caveats"]
+    assert not any(empty.drop_vars(counts).count().values())
     others = network(3).hydro.wavelet_timing().isel(gauge=[0, 2])
     assert others.n_clusters.sel(timescale_rank=1).all()
     xr.testing.assert_identical(table.isel(gauge=[0, 2]), others)

@@ -27,6 +27,7 @@ class WaveletMethods(Methods):
         n_timescales: int = 5,
         wavelet: Literal["morlet", "paul"] = "morlet",
         significance: float = 0.95,
+        bridge: Duration | None = None,
         clusters: bool = True,
     ) -> xr.Dataset:
         """How early or late the simulation is at the observed events, by timescale.
@@ -59,12 +60,20 @@ class WaveletMethods(Methods):
             ``"morlet"`` separates timescales better, and ``"paul"`` peaks that follow closely.
         significance
             The confidence level for events and for hits.
+        bridge
+            The longest gap to fill with a straight line, such as ``"12h"``. By default none is, as
+            in the paper, and a few scattered missing steps can then cost most of a record.
         clusters
             Whether to list every cluster. Without them the result is a few numbers per gauge.
 
         Returns
         -------
         xarray.Dataset
+            For each simulation: ``lag``, one timing error from all the timescales, which does not
+            wrap within half of ``max_scale``; the ``n_events`` of which it is the median; and
+            ``caveats``. For each gauge, ``share_used``: the share of the valid pairs that lie in
+            runs long enough to use.
+
             Along ``timescale_rank``, where 1 is the strongest: ``timescale``, ``mean_power`` and
             ``n_clusters`` of the observations; and each simulation's ``hit_rate`` (0 to 1) and
             ``timing_error_median``, ``_mean``, ``_min`` and ``_max`` over its hits. Durations are
@@ -94,8 +103,13 @@ class WaveletMethods(Methods):
         (3, 1.0)
         >>> round(float(strongest.timing_error_median))
         3
+
+        A day late, which is beyond half the strongest timescale:
+
+        >>> round(float(flow.shift(time=24).hydro.wavelet_timing(obs=flow).lag))
+        24
         """
-        options = Options(max_scale, min_length, n_timescales, wavelet, significance)
+        options = Options(max_scale, min_length, n_timescales, wavelet, significance, bridge)
         return wavelet_timing(align.resolve(self._data, obs, sim, dim), options, clusters)
 
     def wavelet_spectrum(
@@ -109,6 +123,7 @@ class WaveletMethods(Methods):
         n_timescales: int = 5,
         wavelet: Literal["morlet", "paul"] = "morlet",
         significance: float = 0.95,
+        bridge: Duration | None = None,
     ) -> xr.Dataset:
         """Wavelet power, events and timing errors at every timescale and time.
 
@@ -117,7 +132,7 @@ class WaveletMethods(Methods):
 
         Parameters
         ----------
-        obs, sim, dim, max_scale, min_length, n_timescales, wavelet, significance
+        obs, sim, dim, max_scale, min_length, n_timescales, wavelet, significance, bridge
             As for :meth:`wavelet_timing`.
 
         Returns
@@ -147,5 +162,5 @@ class WaveletMethods(Methods):
         >>> round(float(spectrum.timing_error.where(spectrum.cluster_maximum).median()))
         -2
         """
-        options = Options(max_scale, min_length, n_timescales, wavelet, significance)
+        options = Options(max_scale, min_length, n_timescales, wavelet, significance, bridge)
         return wavelet_spectrum(align.resolve(self._data, obs, sim, dim), options)

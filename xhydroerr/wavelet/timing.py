@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,8 @@ from dask.utils import format_bytes
 from xhydroerr import engine
 from xhydroerr.align import Pair, units
 from xhydroerr.align.clock import Duration, TimeStep
-from xhydroerr.engine import results
+from xhydroerr.engine import caveats, results
+from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.engine.memory import memory_limit
 from xhydroerr.engine.messages import check_choice, check_count, check_level
 from xhydroerr.wavelet.kernels.columns import Fill, Form, Variable
@@ -33,11 +34,12 @@ _SHARE_OF_MEMORY = 1 / 3  # a result is held over twice while it is put together
 class Options:
     """The options that the timing table and the spectrum share, as the user gave them."""
 
-    max_scale: Duration | None
-    min_length: Duration | None
-    n_timescales: int
-    wavelet: str
-    significance: float
+    max_scale: Duration | None = None
+    min_length: Duration | None = None
+    n_timescales: int = 5
+    wavelet: str = "morlet"
+    significance: float = 0.95
+    bridge: Duration | None = None
 
 
 _Variables = dict[str, Variable]
@@ -46,8 +48,7 @@ _Variables = dict[str, Variable]
 def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
     """The timing table: see :meth:`xhydroerr.HydroAccessor.wavelet_timing`."""
     check_choice("clusters", clusters, (True, False))
-    pair, step = pair.on_regular_axis()
-    method = _method(options, step, len(pair.index))
+    pair, step, method = prepare(pair, options)
     variables = _summary_variables(pair, step)
     labels = {RANK: _numbered(RANK, method.n_timescales, "Rank of the timescale by mean power")}
     times = None
@@ -57,14 +58,17 @@ def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
         labels[CLUSTER] = _numbered(CLUSTER, most_clusters(len(times)), "Cluster, in order of time")
     fill = functools.partial(fill_table, method=method, times=times)
     cure = "Pass clusters=False for the summary alone"
-    table = _apply(fill, pair, variables, labels, cure)
+    whole = _series_variables(pair, step)
+    # Flows along a dimension such as "lag" keep it, and go without the variable of that name.
+    unnamed = {*pair.sizes, *pair.obs.coords, *pair.sim.coords}.intersection(whole)
+    variables |= whole
+    table = _apply(fill, pair, variables, labels, cure, unnamed)
     return _described(table, variables, options, method, step)
 
 
 def wavelet_spectrum(pair: Pair, options: Options) -> xr.Dataset:
     """The spectrum: see :meth:`xhydroerr.HydroAccessor.wavelet_spectrum`."""
-    pair, step = pair.on_regular_axis()
-    method = _method(options, step, len(pair.index))
+    pair, step, method = prepare(pair, options)
     variables = _spectrum_variables(pair, step)
     attrs = {"long_name": "Timescale", "units": step.units}
     labels = {TIMESCALE: xr.Variable(TIMESCALE, method.timescales, attrs)}
@@ -74,8 +78,9 @@ def wavelet_spectrum(pair: Pair, options: Options) -> xr.Dataset:
     return _described(spectrum, variables, options, method, step)
 
 
-def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
-    """Check the options, fill in their defaults and count them in steps."""
+def prepare(pair: Pair, options: Options) -> tuple[Pair, TimeStep, Method]:
+    """The pair on a regular axis, its step, and the checked options counted in such steps."""
+    pair, step = pair.on_regular_axis()
     check_choice("wavelet", options.wavelet, MOTHERS)
     count, level = options.n_timescales, options.significance
     check_count("n_timescales", count)
@@ -88,11 +93,13 @@ def _method(options: Options, step: TimeStep, n_steps: int) -> Method:
             f"max_scale={options.max_scale!r} spans {max_scale:g} steps, too few to resolve a "
             f"timescale. Give at least {_SMALLEST_MAX_SCALE} steps, or leave it out."
         )
-    min_length = min(max_scale, n_steps / 3)
+    min_length = min(max_scale, len(pair.index) / 3)
     if options.min_length is not None:
         min_length = step.count(options.min_length, "min_length")
+    bridge = 0.0 if options.bridge is None else step.count(options.bridge, "bridge")
     mother = MOTHERS[options.wavelet]
-    return Method(mother, max_scale, min_length, int(count), float(level), step.length)
+    method = Method(mother, max_scale, min_length, bridge, int(count), float(level), step.length)
+    return pair, step, method
 
 
 def _summary_variables(pair: Pair, step: TimeStep) -> _Variables:
@@ -106,6 +113,16 @@ def _summary_variables(pair: Pair, step: TimeStep) -> _Variables:
         "timing_error_mean": Variable(per_sim, "Mean timing error of hits", step.units),
         "timing_error_min": Variable(per_sim, "Earliest timing error of hits", step.units),
         "timing_error_max": Variable(per_sim, "Latest timing error of hits", step.units),
+    }
+
+
+def _series_variables(pair: Pair, step: TimeStep) -> _Variables:
+    per_sim = _members(pair)
+    return {
+        "lag": Variable(per_sim, "Median lag of the events, from all timescales", step.units),
+        "n_events": Variable(per_sim, "Number of events behind the lag", "1", np.int64(0)),
+        "share_used": Variable((), "Share of the valid pairs that lie in a usable run", "1"),
+        CAVEATS: Variable(per_sim, "", "", caveats.DTYPE(0)),
     }
 
 
@@ -173,9 +190,11 @@ def _apply(
     variables: _Variables,
     labels: Mapping[str, xr.Variable],
     cure: str,
+    without: Collection[Hashable] = (),
 ) -> xr.Dataset:
     """Have ``fill`` write each gauge's ``variables``, whose new dimensions have ``labels``."""
-    pair.reserve([*labels, *variables])
+    kept = {name: variable for name, variable in variables.items() if name not in without}
+    pair.reserve([*labels, *kept])
     new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
     form = Form(variables, pair.sizes | new_sizes)
     _check_fits(pair, form.nbytes, cure)
@@ -183,7 +202,10 @@ def _apply(
         engine.per_series(functools.partial(fill, form=form)),
         [pair.obs, pair.sim],
         [[pair.time], [*_members(pair), pair.time]],
-        {name: engine.Output(v.dims, v.dtype, v.empty) for name, v in variables.items()},
+        {
+            name: engine.Output(v.dims, v.dtype, v.empty if CLUSTER in v.dims else None)
+            for name, v in kept.items()
+        },
         new_sizes,
     )
     return result.assign_coords(labels)
@@ -214,10 +236,13 @@ def _described(
         {name: (variable.long_name, variable.units) for name, variable in variables.items()},
         max_scale=f"{method.max_scale * step.length:g} {step.units}",
         min_length=f"{method.min_length * step.length:g} {step.units}",
+        bridge=None if options.bridge is None else f"{method.bridge * step.length:g} {step.units}",
         n_timescales=method.n_timescales,
         wavelet=options.wavelet,
         significance=method.significance,
     )
+    if CAVEATS in result.data_vars:
+        result[CAVEATS].attrs.update(caveats.attributes())
     for variable in result.data_vars.values():
         if variable.dtype.kind in "mM":
             del variable.attrs["units"]  # xarray sets them when it writes times

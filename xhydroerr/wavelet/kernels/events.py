@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xhydroerr.engine import jit
+from xhydroerr.engine.gaps import stretches
 from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.wavelet.kernels.method import Method
-from xhydroerr.wavelet.kernels.runs import Signal, stretches
+from xhydroerr.wavelet.kernels.runs import Signal
 from xhydroerr.wavelet.kernels.transform import Complexes, tiles, transform
 
 
@@ -19,6 +20,8 @@ class Clusters:
 
     scale: int
     """The position of the timescale among the method's scales."""
+    mean_power: float
+    """Of all its event points, corrected for the bias."""
     extents: Ints
     """The start and the stop of each cluster in the record."""
     steps: Ints
@@ -29,12 +32,12 @@ class Clusters:
     """The observed transform at :attr:`steps`."""
 
 
-def find_events(obs: Signal, method: Method) -> tuple[Floats, list[Clusters]]:
-    """The mean event power of each scale; and the clusters of each timescale, strongest first."""
+def find_events(obs: Signal, method: Method, count: int) -> list[Clusters]:
+    """The clusters of the ``count`` strongest timescales, the strongest first."""
     thresholds = event_thresholds(obs, method)
-    mean_power = _mean_power(obs, thresholds, method)
-    ranked = _characteristic(mean_power)[: method.n_timescales]
-    return mean_power, [_clusters(obs, thresholds, scale, method) for scale in ranked.tolist()]
+    power = mean_power(obs, thresholds, method)
+    ranked = _characteristic(power)[:count].tolist()
+    return [_clusters(obs, thresholds, scale, power[scale], method) for scale in ranked]
 
 
 def event_thresholds(obs: Signal, method: Method) -> Floats:
@@ -49,7 +52,8 @@ def squared(coefficients: Complexes) -> Floats:
     return coefficients.real**2 + coefficients.imag**2
 
 
-def _mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
+def mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
+    """Of each scale."""
     sums = np.zeros((2, len(method.scales)))
     for some in tiles(obs, method.mother, method.scales, thresholds):
         _pool_events(*some, obs.runs, method.margins, thresholds, sums)
@@ -91,10 +95,10 @@ def _characteristic(mean_power: Floats) -> Ints:
     return maxima[np.argsort(-mean_power[maxima], kind="stable")]
 
 
-def _clusters(obs: Signal, thresholds: Floats, scale: int, method: Method) -> Clusters:
+def _clusters(obs: Signal, thresholds: Floats, scale: int, mean: float, method: Method) -> Clusters:
     coefficients = transform(obs, method.mother, method.scales[scale], thresholds[:, scale])
     power = squared(coefficients)
     extents = stretches(power >= obs.per_step(thresholds[:, scale], method.margins[scale]))
     steps = np.array([a + power[a:b].argmax() for a, b in extents.tolist()], np.int64)
     run = obs.runs[:, 1].searchsorted(steps)
-    return Clusters(scale, extents, steps, run, coefficients[steps])
+    return Clusters(scale, mean, extents, steps, run, coefficients[steps])

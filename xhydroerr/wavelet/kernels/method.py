@@ -22,6 +22,7 @@ class Method:
     mother: Mother
     max_scale: float
     min_length: float
+    bridge: float
     n_timescales: int
     significance: float
     step: float

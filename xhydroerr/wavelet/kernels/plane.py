@@ -7,9 +7,9 @@ import numpy as np
 from xhydroerr.engine.jit import Floats
 from xhydroerr.wavelet.kernels.columns import Columns, Form
 from xhydroerr.wavelet.kernels.cross import cross
-from xhydroerr.wavelet.kernels.events import event_thresholds, find_events, squared
+from xhydroerr.wavelet.kernels.events import event_thresholds, find_events, mean_power, squared
 from xhydroerr.wavelet.kernels.method import Method
-from xhydroerr.wavelet.kernels.runs import Signal, members, shared_runs
+from xhydroerr.wavelet.kernels.runs import Record, Signal
 from xhydroerr.wavelet.kernels.transform import transform
 
 
@@ -17,14 +17,16 @@ def fill_plane(obs: np.ndarray, sim: np.ndarray, form: Form, method: Method) -> 
     """The spectrum of one gauge."""
     plane = form.blank()
     plane["q_obs"][...], plane["q_sim"][...] = obs, sim
-    runs = shared_runs([obs, *members(sim)], method.min_length)
-    observed = Signal.of(obs, runs)
-    plane["mean_power"][...], ranked = find_events(observed, method)
+    record = Record.of(obs, sim, method)
+    observed = Signal.of(record.obs, record.runs)
+    ranked = find_events(observed, method, method.n_timescales)
     for rank, clusters in enumerate(ranked, start=1):
         plane["timescale_rank"][clusters.scale] = rank
         plane["cluster_maximum"][clusters.scale, clusters.steps] = True
-    sims = {member: Signal.of(sim[member], runs) for member in np.ndindex(sim.shape[:-1])}
+    signals = (Signal.of(series, record.runs) for series in record.sims)
+    sims = dict(zip(np.ndindex(sim.shape[:-1]), signals, strict=True))
     thresholds = event_thresholds(observed, method)
+    plane["mean_power"][...] = mean_power(observed, thresholds, method)
     for scale in range(len(method.scales)):
         _fill_scale(observed, sims, thresholds[:, scale], scale, plane, method)
     return plane

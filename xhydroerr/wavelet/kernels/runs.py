@@ -2,34 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from xhydroerr.engine import jit
+from xhydroerr.engine.gaps import bridged, stretches
 from xhydroerr.engine.jit import Bools, Floats, Ints
+from xhydroerr.wavelet.kernels.method import Method
 
 _STATIONARY = 1 - 1e-12  # a straight line has a slope of 1, give or take rounding
 
 
-def members(sim: np.ndarray) -> list[np.ndarray]:
-    """The series of ``sim``, whose last axis is time, as views."""
-    return [sim[member] for member in np.ndindex(sim.shape[:-1])]
+@dataclass(frozen=True)
+class Record:
+    """The flows of a gauge with their short gaps bridged, and the runs that they all share."""
+
+    obs: np.ndarray
+    sims: list[np.ndarray]
+    runs: Ints
+    """The start and the stop of each gap-free stretch that spans at least ``min_length``."""
+    n_pairs: int
+    """The steps at which every series had a value before any was bridged."""
+    n_pairs_used: int
+    """Those of them that lie in a run."""
+
+    @classmethod
+    def of(cls, obs: np.ndarray, sim: np.ndarray, method: Method) -> Record:
+        """Prepare one observed series and its simulations, whose last axis is time."""
+        raw = [obs, *(sim[member] for member in np.ndindex(sim.shape[:-1]))]
+        paired = present = _present(raw)
+        flows = raw
+        if method.bridge and not paired.all():
+            flows = [bridged(series, method.bridge) for series in raw]
+            present = _present(flows)
+        runs = stretches(present)
+        runs = runs[runs[:, 1] - 1 - runs[:, 0] >= max(method.min_length, 2)]
+        used = sum(np.count_nonzero(paired[start:stop]) for start, stop in runs.tolist())
+        return cls(flows[0], flows[1:], runs, int(np.count_nonzero(paired)), int(used))
+
+    @property
+    def share_used(self) -> float:
+        """The share of the pairs that lie in a run."""
+        return self.n_pairs_used / self.n_pairs if self.n_pairs else np.nan
 
 
-def stretches(mask: Bools) -> Ints:
-    """The start and the stop of each stretch of True, one row each."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
-def shared_runs(series: Sequence[np.ndarray], min_length: float) -> Ints:
-    """The stretches in which every series is present and that span at least ``min_length``."""
-    present = np.isfinite(series[0])
-    for other in series[1:]:
-        present &= np.isfinite(other)
-    runs = stretches(present)
-    return runs[runs[:, 1] - 1 - runs[:, 0] >= max(min_length, 2)]
+def _present(flows: list[np.ndarray]) -> Bools:
+    return np.asarray(functools.reduce(np.logical_and, map(np.isfinite, flows)))
 
 
 @dataclass(frozen=True)

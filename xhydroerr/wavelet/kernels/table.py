@@ -1,4 +1,4 @@
-"""The timing table of a gauge: every simulation, at the maxima of the observed clusters."""
+"""The timing table of a gauge: by timescale, by cluster, and in one figure."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from xhydroerr.engine import caveats
 from xhydroerr.engine.jit import Bools, Floats
 from xhydroerr.wavelet.kernels.columns import Columns, Form
-from xhydroerr.wavelet.kernels.cross import Cross, cross
-from xhydroerr.wavelet.kernels.events import Clusters, find_events, squared
+from xhydroerr.wavelet.kernels.events import Clusters, squared
+from xhydroerr.wavelet.kernels.gauge import Gauge
 from xhydroerr.wavelet.kernels.method import Method
-from xhydroerr.wavelet.kernels.runs import Signal, members, shared_runs
-from xhydroerr.wavelet.kernels.transform import transform_at
+
+_FEW_EVENTS = 5  # under this, even the earliest and the latest miss the true median 1 time in 8
+_GAPPY = 0.75
+_NOTCH = 1.57  # of a box plot: the median is within this many IQR / √n (McGill et al. 1978)
 
 
 def most_clusters(n_steps: int) -> int:
@@ -28,70 +31,69 @@ def fill_table(
     obs: np.ndarray, sim: np.ndarray, form: Form, method: Method, times: np.ndarray | None
 ) -> Columns:
     """The table of one gauge; with ``times``, its columns per cluster too."""
-    sims = members(sim)
-    observed = Signal.of(obs, shared_runs([obs, *sims], method.min_length))
-    mean_power, ranked = find_events(observed, method)
-    compared = _compare(observed, sims, ranked, method)
-    table = form.blank(cluster=max((len(clusters.steps) for clusters in ranked), default=0))
-    for rank, (clusters, (_, errors, hits)) in enumerate(zip(ranked, compared, strict=True)):
-        count = len(clusters.steps)
+    gauge, members = Gauge.of(obs, sim, method), sim.shape[:-1]
+    table = form.blank(cluster=max((len(c.steps) for c in gauge.ranked), default=0))
+    table["share_used"][...] = gauge.record.share_used
+    for name, values in _whole_series(gauge, method).items():
+        table[name][...] = values.reshape(members)
+    for rank, clusters in enumerate(gauge.ranked):
+        count, (_, errors, hits) = len(clusters.steps), gauge.compared[rank]
         table["timescale"][rank] = method.timescales[clusters.scale]
-        table["mean_power"][rank] = mean_power[clusters.scale]
+        table["mean_power"][rank] = clusters.mean_power
         table["n_clusters"][rank] = count
-        for name, values in _summary(errors, hits).items():
-            table[name][..., rank] = values.reshape(sim.shape[:-1])
+        for name, values in _of_hits(errors, hits).items():
+            table[name][..., rank] = values.reshape(members)
         if times is None:
             continue
-        bias_correction = method.bias_correction[clusters.scale]
         table["event_time"][rank, :count] = times[clusters.steps]
-        table["power"][rank, :count] = squared(clusters.coefficients) * bias_correction
-        table["peak_flow"][rank, :count] = [obs[a:b].max() for a, b in clusters.extents.tolist()]
-        table["timing_error"][..., rank, :count] = errors.reshape(*sim.shape[:-1], count)
-        table["hit"][..., rank, :count] = hits.reshape(*sim.shape[:-1], count)
+        for name, values in _observed(gauge, clusters, method).items():
+            table[name][rank, :count] = values
+        table["timing_error"][..., rank, :count] = errors.reshape(*members, count)
+        table["hit"][..., rank, :count] = hits.reshape(*members, count)
     return table
 
 
-def _compare(
-    obs: Signal, sims: Sequence[np.ndarray], ranked: Sequence[Clusters], method: Method
-) -> list[Cross]:
-    """For each timescale, the cross transform by simulation and cluster."""
-    if not ranked:
-        return []
-    periods = method.periods[[clusters.scale for clusters in ranked]]
-    backgrounds = np.empty((len(sims), len(obs.runs), len(ranked)))
-    coefficients = [np.empty((len(sims), len(c.steps)), np.complex128) for c in ranked]
-    for member, series in enumerate(sims):  # one at a time, so that an ensemble is never copied
-        sim = Signal.of(series, obs.runs)
-        backgrounds[member] = sim.background(periods)
-        for c, values in zip(ranked, coefficients, strict=True):
-            values[member] = transform_at(
-                sim, method.mother, method.scales[c.scale], c.steps, c.run
-            )
-    obs_background = obs.background(periods)
-    return [
-        cross(
-            clusters.coefficients,
-            coefficients[rank],
-            obs_background[clusters.run, rank],
-            backgrounds[:, clusters.run, rank],
-            method.timescales[clusters.scale],
-            method,
-        )
-        for rank, clusters in enumerate(ranked)
-    ]
+def _observed(gauge: Gauge, clusters: Clusters, method: Method) -> Columns:
+    return {
+        "power": squared(clusters.coefficients) * method.bias_correction[clusters.scale],
+        "peak_flow": np.maximum.reduceat(gauge.record.obs, clusters.extents.ravel())[::2],
+    }
 
 
-def _summary(errors: Floats, hits: Bools) -> Columns:
-    """The statistics of each simulation's hits. NumPy's nan-functions would warn of no hits."""
+def _of_hits(errors: Floats, hits: Bools) -> Columns:
     n_hits = hits.sum(axis=1)
-    ordered = np.sort(np.where(hits, errors, np.nan))  # the misses go last
-    member = np.arange(len(ordered))
+    earliest, median, latest = _quantiles(np.where(hits, errors, np.nan), [0, 0.5, 1])
     return {
         "hit_rate": n_hits / hits.shape[1],
-        "timing_error_median": (
-            (ordered[member, (n_hits - 1) // 2] + ordered[member, n_hits // 2]) / 2
-        ),
+        "timing_error_median": median,
         "timing_error_mean": errors.sum(axis=1, where=hits) / np.where(n_hits, n_hits, np.nan),
-        "timing_error_min": ordered[:, 0],
-        "timing_error_max": ordered[member, n_hits - 1],
+        "timing_error_min": earliest,
+        "timing_error_max": latest,
     }
+
+
+def _whole_series(gauge: Gauge, method: Method) -> Columns:
+    """The lag of each simulation, and the reasons to doubt its row."""
+    n_events, record = np.isfinite(gauge.lags).sum(axis=1), gauge.record
+    lag, scattered, wrapped = np.full(len(n_events), np.nan), np.False_, np.False_
+    if gauge.floods:
+        lower, lag, upper = _quantiles(gauge.lags, [0.25, 0.5, 0.75])
+        timescale = np.median(method.timescales[gauge.floods.ladder[gauge.floods.rung]])
+        # Events that leave the median open by a whole period have not even unwrapped it.
+        scattered = _NOTCH * (upper - lower) > np.sqrt(n_events) * timescale / 2
+        wrapped = np.abs(lag) > method.timescales[gauge.ranked[0].scale] / 2
+    doubts = caveats.raised(
+        short_record=record.n_pairs <= 2 * method.margins[-1],
+        gappy=record.n_pairs_used < _GAPPY * max(record.n_pairs, np.diff(record.runs).sum()),
+        few_events=(n_events < _FEW_EVENTS) | scattered,
+        wrapped=wrapped,
+    )
+    return {"lag": lag, "n_events": n_events, caveats.CAVEATS: doubts}
+
+
+def _quantiles(values: Floats, levels: Sequence[float]) -> Floats:
+    """By level and row, without the NaNs. NumPy's ``nanquantile`` is slow, and warns of none."""
+    ordered, row = np.sort(values), np.arange(len(values))
+    at = np.multiply.outer(levels, np.isfinite(values).sum(axis=1) - 1)
+    below, above = ordered[row, np.floor(at).astype(int)], ordered[row, np.ceil(at).astype(int)]
+    return np.asarray(below * (1 - at % 1) + above * (at % 1))

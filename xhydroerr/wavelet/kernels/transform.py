@@ -85,7 +85,7 @@ def transform_at(signal: Signal, mother: Mother, scale: float, steps: Ints, run:
     if _is_cut_off(mother, scale):
         return transform(signal, mother, scale, np.zeros(len(signal.runs)))[steps]
     values = np.empty(len(steps), np.complex128)
-    _correlate(signal.values, signal.runs, steps, run, _taps(mother, scale), values)
+    _correlate(signal.values, signal.runs, steps, run, taps(mother, scale), values)
     return values
 
 
@@ -173,7 +173,7 @@ def _daughters(mother: Mother, scales: Floats, length: int) -> Floats:
 
 
 @functools.lru_cache(maxsize=32)
-def _taps(mother: Mother, scale: float) -> Floats:
+def taps(mother: Mother, scale: float) -> Floats:
     """The real and imaginary weights of the steps around a point, from earliest to latest."""
     from scipy import fft
 
@@ -184,18 +184,25 @@ def _taps(mother: Mother, scale: float) -> Floats:
     return np.stack([weights.real, weights.imag])
 
 
-@jit.summing_kernel
+@jit.kernel
 def _correlate(
     series: Floats, runs: Ints, steps: Ints, run: Ints, taps: Floats, values: Complexes
 ) -> None:
-    reach = taps.shape[1] // 2
     for point in range(len(steps)):
-        first = steps[point] - reach
-        start, stop = max(first, runs[run[point], 0]), runs[run[point], 1]
-        near = series[start : min(steps[point] + reach + 1, stop)]
-        real_taps, imaginary_taps = taps[0, start - first :], taps[1, start - first :]
-        real, imaginary = 0.0, 0.0
-        for i in range(len(near)):
-            real += near[i] * real_taps[i]
-            imaginary += near[i] * imaginary_taps[i]
-        values[point] = complex(real, imaginary)
+        start, stop = runs[run[point]]
+        values[point] = correlate(series[start:stop], steps[point] - start, taps, 0, taps.shape[1])
+
+
+@jit.summing_kernel
+def correlate(run: Floats, step: int, taps: Floats, first_tap: int, stop_tap: int) -> complex:
+    """The transform at one step in or beside a run, by the wavelet that those taps hold."""
+    first = step - (stop_tap - first_tap) // 2
+    start = max(first, 0)
+    near = run[start : max(first + stop_tap - first_tap, 0)]
+    used = first_tap + start - first
+    real_taps, imaginary_taps = taps[0, used:], taps[1, used:]
+    real, imaginary = 0.0, 0.0
+    for i in range(len(near)):
+        real += near[i] * real_taps[i]
+        imaginary += near[i] * imaginary_taps[i]
+    return complex(real, imaginary)
