@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import zarr
 
 from tests.io import replica, servers
 from tests.support import ROOT, assert_self_describing
 from xhydroerr.io import archive, progress
-from xhydroerr.io.extraction import extracted
+from xhydroerr.io.extraction import extracted, provenance
 from xhydroerr.io.extraction.extracting import extract
 from xhydroerr.io.extraction.folder import Folder
 from xhydroerr.io.extraction.transposition import Transposition
@@ -331,3 +332,56 @@ def test_a_terminal_gets_a_bar(nwm, tmp_path, capsys, monkeypatch):
         monkeypatch.setenv(name, value)
     extract(nwm, tmp_path)
     assert "━━━" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("litter", [".DS_Store", "Thumbs.db", "desktop.ini", "._notes", ".gitkeep"])
+def test_what_a_file_manager_leaves_blocks_nothing_and_is_kept(nwm, litter, tmp_path):
+    (tmp_path / litter).write_text("view")
+    xr.testing.assert_equal(extract(nwm, tmp_path), nwm)
+    assert (tmp_path / litter).read_text() == "view"
+
+
+def run_of(value):
+    return xr.Dataset(
+        {"streamflow": (("time", "feature_id"), np.full((40, 2), value))},
+        {
+            "time": pd.date_range("2024", periods=40),
+            "feature_id": [11, 12],
+            "gage_id": ("feature_id", [b"01", b"02"]),
+        },
+    ).chunk(time=10)
+
+
+def by_xarray(path, **options):
+    return xr.open_zarr(path, **options).rename(feature_id="gauge").drop_vars("gage_id") * 1
+
+
+@pytest.mark.parametrize("finished", [False, True])
+@pytest.mark.parametrize("opener", [open_nwm, by_xarray])
+def test_a_source_that_was_rewritten_in_place_gives_no_stale_values(opener, finished, tmp_path):
+    source, kept = tmp_path / "run.zarr", tmp_path / "kept"
+    run_of(1.0).to_zarr(source, zarr_format=2)
+    assert interrupt(opener(source), kept, after=999 if finished else 3) != finished
+    zarr.open_array(source / "streamflow")[:] = 7
+    with pytest.raises(FileExistsError, match=r"rewritten|the values are not"):
+        extract(opener(source), kept)
+    zarr.open_array(source / "streamflow")[:] = 1
+    assert extract(opener(source), kept).to_dataarray().mean().compute() == 1
+
+
+def test_a_source_that_was_rewritten_in_a_bucket_gives_no_stale_values(tmp_path):
+    with servers.s3() as bucket:
+        url, options = bucket.url("run.zarr"), {"storage_options": bucket.options}
+        run_of(1.0).to_zarr(url, zarr_format=2, **options)
+        extract(open_nwm(url, **options), tmp_path)
+        zarr.open_array(f"{url}/streamflow", **options)[35, 1] = 7
+        with pytest.raises(FileExistsError, match="rewritten"):
+            extract(open_nwm(url, **options), tmp_path)
+
+
+def test_the_checksum_sees_a_swap_of_two_values_but_not_the_chunks():
+    values = np.array([[1, 2, np.nan], [4, 5, 6]])
+    arrays = [values, values, values[::-1], values[:, [1, 0, 2]]]
+    sums = [provenance.checksum(da.from_array(a, n)) for n, a in enumerate(arrays, 1)]
+    first, *others = dask.compute(*sums)
+    assert [other == first for other in others] == [True, False, False]

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 import zarr
 
+import xhydroerr
 from tests.io import replica, servers
 from tests.support import assert_self_describing, no_compute
 from xhydroerr.io import archive, nwm
@@ -293,3 +294,67 @@ def test_the_graph_of_the_whole_archive_has_fewer_tasks_than_it_has_chunks(tmp_p
         kge = sim.hydro.kge(obs=sim.copy(data=da.ones(sim.shape, chunks=sim.chunks)))
         assert len(kge.data.dask) < 547 * 93
         assert sim.data.blocks[0, 0].nbytes <= 128 * 2**20
+
+
+@pytest.mark.parametrize(
+    ("name", "folder"),
+    [("3.0-alaska", "Alaska"), ("3.0-hawaii", "Hawaii"), ("3.0-puerto-rico", "PR")],
+)
+def test_the_other_domains_have_names(name, folder):
+    """Only the address is worked out. Nothing is opened."""
+    url, options = nwm.locate(name, {})
+    assert url == f"s3://noaa-nwm-retrospective-3-0-pds/{folder}/zarr/chrtout.zarr"
+    assert options["anon"]
+
+
+@pytest.fixture(scope="module")
+def subset(store):
+    """A reach inside a reservoir between two others, as xarray selects them."""
+    whole = xr.open_zarr(store).isel(time=slice(12)).load()
+    gaps = whole.streamflow.isnull().all("time").values
+    few = whole.isel(feature_id=[*np.flatnonzero(~gaps)[:2], gaps.argmax()]).isel(
+        feature_id=[0, 2, 1]
+    )
+    for variable in few.variables.values():
+        for key in ("chunks", "preferred_chunks", "compressors", "filters", "missing_value"):
+            variable.encoding.pop(key, None)
+    return few.assign_coords(gage_id=("feature_id", np.array([b"01", b"02", b"03"], "S15")))
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda ds: ds,
+        lambda ds: ds.transpose(),
+        lambda ds: ds.drop_encoding().transpose(),
+        lambda ds: ds.drop_encoding().where(ds.time > ds.time[7]),
+        lambda ds: ds.copy(data={"streamflow": ds.streamflow * 0}),
+        lambda ds: ds.drop_encoding().isel(time=[3]),
+        lambda ds: ds.assign_coords(gage_id=ds.gage_id.astype(str)),
+        lambda ds: ds.assign_coords(gage_id=ds.gage_id.copy(data=np.zeros(3, "S15"))),
+    ],
+    ids=["packed", "turned", "floats", "masked", "dry", "one step", "text ids", "ungauged"],
+)
+def test_a_subset_that_xarray_saved_has_the_values_that_xarray_reads(
+    subset, change, zarr_format, tmp_path
+):
+    change(subset).chunk(feature_id=1, time=6).to_zarr(tmp_path, zarr_format=zarr_format)
+    expected = xr.open_zarr(tmp_path).streamflow.transpose("feature_id", "time")
+    flows = xhydroerr.read(tmp_path).q_sim
+    np.testing.assert_array_equal(flows, expected)
+    np.testing.assert_array_equal(flows.time, expected.time)
+
+
+def test_a_chunk_that_a_packed_subset_has_lost_is_an_error(subset, tmp_path):
+    subset.chunk(feature_id=1, time=6).to_zarr(tmp_path, zarr_format=2)
+    (tmp_path / "streamflow/1.0").unlink()
+    with pytest.raises(OSError, match=r"streamflow/1\.0 .* not there"):
+        open_nwm(tmp_path).compute()
+
+
+def test_a_failing_server_does_not_pass_for_a_chunk_that_was_left_out(subset, tmp_path):
+    subset.drop_encoding().chunk(feature_id=1).to_zarr(tmp_path, zarr_format=2)
+    with servers.unreliable(tmp_path) as server:
+        server.faults["streamflow/0.0"] = [503, "hang up"]
+        np.testing.assert_array_equal(open_nwm(server.url).q_sim.T, subset.streamflow)

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 import zarr
-from zarr.abc.store import ByteRequest, Store
+from zarr.abc.store import ByteRequest, RangeByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.core.sync import sync
 from zarr.storage import FsspecStore, LocalStore, StorePath, WrapperStore
@@ -27,6 +27,9 @@ T = TypeVar("T")
 
 PAUSES = (0.25, 1.0, 2.0, 4.0)
 """The longest wait before each further try, in seconds."""
+
+PUBLIC_BUCKETS = "s3://noaa-nwm-retrospective-"
+"""How the addresses of NOAA's archives begin. They need no account, and never change."""
 
 _METADATA = (".zarray", ".zattrs", "zarr.json")
 _BLOSC_LENGTH = slice(12, 16)  # where the header of a Blosc frame states the frame's length
@@ -68,17 +71,28 @@ def open_checked(
     return decoded(open_dataset, url)
 
 
-def open_array(url: str, storage_options: Mapping[str, Any], name: str) -> zarr.Array[Any]:
-    """One array of the store at ``url``, as it is stored. It must have every chunk."""
+def open_array(url: str, storage_options: Mapping[str, Any], name: str) -> zarr.Array[Any] | None:
+    """One array of the store at ``url`` as it is stored, or None. No chunk may be absent."""
     store = _store(url, storage_options)
 
-    def open_array() -> zarr.Array[Any]:
-        array = zarr.open_group(_Checked(store, url), mode="r")[name]
-        assert isinstance(array, zarr.Array)
+    def open_array() -> zarr.Array[Any] | None:
+        array = zarr.open_group(_Checked(store, url), mode="r").get(name)
+        if not isinstance(array, zarr.Array):
+            return None
         checked = _Checked(store, url, [name], [name] if _ends_in_blosc(array) else [])
         return zarr.Array(zarr.AsyncArray(array.metadata, StorePath(checked, name)))
 
     return decoded(open_array, url)
+
+
+def has_chunk(array: zarr.Array[Any], position: tuple[int, ...]) -> bool:
+    """Whether the file that holds a chunk is there."""
+    sizes = zip(position, array.chunks, array.shards or array.chunks, strict=True)
+    file = array.metadata.encode_chunk_key(tuple(i * chunk // shard for i, chunk, shard in sizes))
+    # Asked whether a file exists, a web server's file system takes any failure for a no.
+    assert isinstance(array.store, _Checked)
+    lenient = StorePath(_Checked(array.store._store, array.store._url), array.path)
+    return sync((lenient / file).get(byte_range=RangeByteRequest(0, 1))) is not None
 
 
 def read_chunk(array: zarr.Array[Any], position: tuple[int, ...], chunk: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from zarr.storage import MemoryStore
 
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import archive
+from xhydroerr.io.extraction import provenance
 from xhydroerr.io.extraction.folder import Folder
 from xhydroerr.io.extraction.marks import FORMAT_VERSION, RECORD_ATTRIBUTE, VERSION_ATTRIBUTE
 from xhydroerr.io.extraction.transposition import COMPRESSOR
@@ -54,9 +55,9 @@ class Selection:
 
     @cached_property
     def record(self) -> dict[str, Any]:
-        """What identifies the selection: digests of its labels, and dask's name for its values.
+        """Digests of the labels, of dask's name for the values, and of the source's files.
 
-        Equal names mean equal values. Names can differ although the values do not.
+        The values are the same if all three are, and may be so if only the labels are.
         """
         labels = {
             str(name): _digest(v.dims, _content(v)) for name, v in self.rest.variables.items()
@@ -66,6 +67,7 @@ class Selection:
         return {
             "labels": {"source": _digest(self.rest.attrs.get("source")), **labels},
             "values": _digest(sorted((name, v.data.name) for name, v in self.series.items())),
+            "files": provenance.stamp(v.data for v in self.series.values()),
         }
 
     def gauges_per_chunk(self, name: str) -> int:

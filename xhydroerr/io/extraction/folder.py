@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +14,13 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 _DRAFT = ".xhydroerr-draft-"
+# What file managers, file systems and version control leave in a folder that looks empty.
+_LITTER = re.compile(
+    r"\.DS_Store|\._.*|\.localized|\.Spotlight-V100|\.fseventsd|\.Trash.*|Icon\r|\.directory"
+    r"|(eh)?thumbs\.db|desktop\.ini|@eaDir|lost\+found|\.nfs\w+|\.(git)?keep|\.gitignore"
+    r"|\.ipynb_checkpoints",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +41,9 @@ class Folder:
         return bool(system.isfile(root))
 
     def names(self, subfolder: str = "") -> set[str]:
-        """What is in the folder or in one below it, but for files that were never completed."""
-        return {name for name in self._listing(subfolder) if not name.startswith(_DRAFT)}
+        """What is in the folder or in one below it, but for litter and unfinished files."""
+        found = self._listing(subfolder)
+        return {name for name in found if not (name.startswith(_DRAFT) or _LITTER.fullmatch(name))}
 
     def create(self) -> None:
         """Make the folder and those above it. A bucket has no folders, and is never made."""
@@ -69,8 +78,9 @@ class Folder:
 
     def remove_drafts(self) -> None:
         """Clear away what killed writers left."""
-        for name in self._listing("") - self.names():
-            self.remove(name)
+        for name in self._listing(""):
+            if name.startswith(_DRAFT):
+                self.remove(name)
 
     def _listing(self, subfolder: str) -> set[str]:
         system, root = self._resolve()

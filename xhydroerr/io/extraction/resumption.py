@@ -17,7 +17,7 @@ from dask.delayed import Delayed, delayed
 from xhydroerr.engine.chunks import block_bytes
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import progress
-from xhydroerr.io.extraction import extracted
+from xhydroerr.io.extraction import extracted, provenance
 from xhydroerr.io.extraction.extracted import Selection
 from xhydroerr.io.extraction.folder import Folder
 from xhydroerr.io.extraction.marks import (
@@ -29,6 +29,7 @@ from xhydroerr.io.extraction.marks import (
 from xhydroerr.io.extraction.transposition import PIECES, Block, Transposition
 
 _CURE = "Choose another path, or delete that one first."
+_ORIGIN = ("values", "files")
 
 
 def complete(selection: Selection, folder: Folder, shown: bool) -> None:
@@ -39,7 +40,7 @@ def complete(selection: Selection, folder: Folder, shown: bool) -> None:
     if MARKER in names:
         plans = _resumed_plans(selection, folder, shown)
     elif names:
-        _check_finished(selection, folder)
+        _check_finished(selection, folder, shown)
         return
     else:
         plans = {name: _plan(selection, name) for name in selection.series}
@@ -74,8 +75,8 @@ def _resumed_plans(selection: Selection, folder: Folder, shown: bool) -> dict[st
     _check_version(folder, marker.get("format_version"))
     _check_labels(selection, marker["selection"], f"{folder.url} holds an unfinished extraction")
     plans: dict[str, Any] = marker["plans"]
-    same_recipe = marker["selection"]["values"] == selection.record["values"]
-    if not (same_recipe or _Job.of(selection, folder, plans, shown).matches()):
+    unchanged = all(marker["selection"].get(key, "") == selection.record[key] for key in _ORIGIN)
+    if not (unchanged or _Job.of(selection, folder, plans, shown).matches()):
         raise FileExistsError(
             f"{folder.url} holds an unfinished extraction of another selection: the labels are "
             f"the same, but the values are not, or can no longer be compared. {_CURE}"
@@ -83,7 +84,7 @@ def _resumed_plans(selection: Selection, folder: Folder, shown: bool) -> dict[st
     return plans
 
 
-def _check_finished(selection: Selection, folder: Folder) -> None:
+def _check_finished(selection: Selection, folder: Folder, shown: bool) -> None:
     attrs = _json(folder, ".zattrs")
     _check_version(folder, attrs.get(VERSION_ATTRIBUTE))
     record = json.loads(attrs.get(RECORD_ATTRIBUTE, '{"labels": {}}'))
@@ -93,6 +94,22 @@ def _check_finished(selection: Selection, folder: Folder) -> None:
             f"{folder.url} holds a finished extraction with the same labels, of values that were "
             f"computed in another way. Open it with xhydroerr.read. {_CURE}"
         )
+    touched = record.get("files", "") != selection.record["files"]
+    if touched and not _holds(selection, folder, shown):
+        raise FileExistsError(
+            f"{folder.url} holds a finished extraction with the same labels, but its source has "
+            f"been rewritten with other values. {_CURE}"
+        )
+
+
+def _holds(selection: Selection, folder: Folder, shown: bool) -> bool:
+    """Whether a finished store has the values of ``selection``. Both are read once."""
+    store = extracted.open_store(folder, selection.series)
+    same = [
+        provenance.checksum(variable.data) == provenance.checksum(store[name].data)
+        for name, variable in selection.series.items()
+    ]
+    return all(_run(same, "Comparing", shown))
 
 
 def _json(folder: Folder, key: str) -> Mapping[str, Any]:
@@ -154,8 +171,8 @@ class _Job:
                 writes += _tasks(one, Transposition.write, [(band,) for band in bands])
         percent = 100 - 100 * len(reads) / n_blocks
         self.announce(f"Resuming: {percent:.0f}% is read already" if percent else "Extracting: 0%")
-        self._run(reads, "Reading")
-        self._run(writes, "Writing")
+        _run(reads, "Reading", self.shown)
+        _run(writes, "Writing", self.shown)
 
     def matches(self) -> bool:
         """Whether all that the folder holds so far equals the arrays."""
@@ -166,7 +183,7 @@ class _Job:
                 return False
             begun = {block: (kept,) for block, kept in pieces.items() if any(kept)}
             checks += self._for_blocks(one, Transposition.matches, begun)
-        return all(self._run(checks, "Comparing"))
+        return all(_run(checks, "Comparing", self.shown))
 
     def announce(self, message: str) -> None:
         if self.shown:
@@ -179,11 +196,12 @@ class _Job:
         values = self.arrays[one].to_delayed(optimize_graph=False)
         return _tasks(one, step, [(b, *extra, values[b]) for b, extra in blocks.items()])
 
-    def _run(self, tasks: Sequence[Delayed], description: str) -> list[Any]:
-        if not tasks:
-            return []
-        together = delayed(list)(tasks)
-        return list(progress.compute(together, description) if self.shown else together.compute())
+
+def _run(tasks: Sequence[Any], description: str, shown: bool) -> list[Any]:
+    if not tasks:
+        return []
+    together = delayed(list)(tasks)
+    return list(progress.compute(together, description) if shown else together.compute())
 
 
 def _tasks(

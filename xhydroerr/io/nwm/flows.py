@@ -19,6 +19,7 @@ import zarr
 
 from xhydroerr.engine.chunks import block_bytes
 from xhydroerr.io import archive
+from xhydroerr.io.nwm import omissions
 
 MOST_TASKS = 4096
 """Beyond this, a task reads several chunks in turn: enough work for any cluster, a small graph."""
@@ -33,7 +34,8 @@ def lazy_flows(
 
     The array's name is the same in every process, so :func:`xhydroerr.extract` knows it again.
     """
-    height, width = stored.chunks
+    reach_axis = streamflow.get_axis_num("feature_id")
+    height, width = stored.chunks[1 - reach_axis], stored.chunks[reach_axis]
     chunk_of_column, _ = pd.factorize(columns // width)
     by_chunk = np.argsort(chunk_of_column, kind="stable")
     grouped = bool((np.diff(chunk_of_column) >= 0).all())
@@ -50,7 +52,9 @@ def lazy_flows(
     steps = range(rows.start, rows.stop)
     scratch = _Scratch(stored.chunks, stored.dtype)
     flows: da.Array = da.from_array(
-        _Columns(stored, scratch, packing, streamflow.dtype, url, columns[by_chunk], steps),
+        _Columns(
+            stored, reach_axis, scratch, packing, streamflow.dtype, url, columns[by_chunk], steps
+        ),
         chunks=(tuple(widths), tuple(heights)),
         name=f"nwm-{token}",
         meta=np.empty((0, 0), streamflow.dtype),
@@ -97,6 +101,7 @@ class _Columns:
     """Some rows and columns of a stored array, transposed. Only they are scaled and masked."""
 
     stored: zarr.Array[Any]
+    reach_axis: int
     scratch: _Scratch
     packing: Mapping[str, Any]
     dtype: np.dtype[Any]
@@ -116,18 +121,25 @@ class _Columns:
 
     def _read(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """One chunk after the other. Asked for several, zarr would hold them all in memory."""
-        height, width = self.stored.chunks
+        height, width = self.stored.chunks[1 - self.reach_axis], self.stored.chunks[self.reach_axis]
         packed = np.empty((len(columns), len(rows)), self.stored.dtype)
         for row, column in itertools.product(
             pd.unique(rows // height).tolist(), pd.unique(columns // width).tolist()
         ):
             steps, reaches = rows // height == row, columns // width == column
-            read = functools.partial(
-                archive.read_chunk, self.stored, (row, column), self.scratch.chunk
-            )
-            chosen = archive.decoded(read, f"{self.url}/streamflow/{row}.{column}")[
+            chosen = self._chunk(row, column)[
                 np.ix_(rows[steps] % height, columns[reaches] % width)
             ]
             packed[np.ix_(reaches, steps)] = chosen.T
         flows = xr.Dataset({"flows": (("gauge", "time"), packed, self.packing)})
         return xr.decode_cf(flows)["flows"].to_numpy().astype(self.dtype, copy=False)
+
+    def _chunk(self, row: int, column: int) -> np.ndarray:
+        """The stored values of one chunk, over (time, reach)."""
+        position = (row, column) if self.reach_axis else (column, row)
+        if omissions.is_left_out(self.stored, self.reach_axis, position):
+            chunk = np.full(self.stored.chunks, self.stored.fill_value or 0, self.stored.dtype)
+        else:
+            read = functools.partial(archive.read_chunk, self.stored, position, self.scratch.chunk)
+            chunk = archive.decoded(read, f"{self.url}/streamflow/{position[0]}.{position[1]}")
+        return chunk if self.reach_axis else chunk.T

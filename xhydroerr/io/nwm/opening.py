@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -13,11 +13,16 @@ from xhydroerr.engine.messages import listing
 from xhydroerr.io.nwm import selection
 from xhydroerr.io.nwm.selection import FeatureIds, Gauges, Period
 
+if TYPE_CHECKING:
+    import zarr
+
 _ARCHIVES = {
     "2.1": "s3://noaa-nwm-retrospective-2-1-zarr-pds/chrtout.zarr",
     "3.0": "s3://noaa-nwm-retrospective-3-0-pds/CONUS/zarr/chrtout.zarr",
+    "3.0-alaska": "s3://noaa-nwm-retrospective-3-0-pds/Alaska/zarr/chrtout.zarr",
+    "3.0-hawaii": "s3://noaa-nwm-retrospective-3-0-pds/Hawaii/zarr/chrtout.zarr",
+    "3.0-puerto-rico": "s3://noaa-nwm-retrospective-3-0-pds/PR/zarr/chrtout.zarr",
 }
-_PUBLIC_BUCKETS = "s3://noaa-nwm-retrospective-"
 _LAYOUT = {
     "streamflow": ("time", "feature_id"),
     "time": ("time",),
@@ -45,11 +50,12 @@ def open_nwm(
     Parameters
     ----------
     source
-        ``"2.1"`` or ``"3.0"`` for the public archive on S3, or the path or URL of a zarr store
-        with the same layout.
+        A public archive on S3: ``"2.1"`` or ``"3.0"`` for the contiguous United States,
+        ``"3.0-alaska"``, ``"3.0-hawaii"`` or ``"3.0-puerto-rico"``. Or the path or URL of a zarr
+        store with the same variables, such as a subset that xarray saved.
     gauges
         Gauge ids as text, in the order wanted. With neither this nor ``feature_ids``, every gauged
-        reach is taken, in the order of the store.
+        reach is taken, in the order of the store; or every reach, if none has a gauge.
     feature_ids
         Reaches, gauged or not; they follow ``gauges``. One with no gauge is labelled
         ``nwm-<feature_id>``.
@@ -94,7 +100,7 @@ def open_nwm(
     wanted = selection.gauge_ids(gauges), selection.reach_ids(feature_ids)
     start, end = selection.bounds(time)
     url, storage_options = locate(source, storage_options or {})
-    store = _open(url, storage_options)
+    store, stored = _open(url, storage_options)
     rows = selection.steps(store.indexes["time"], start, end)
     gage_id = archive.decoded(store["gage_id"].to_numpy, f"{url}/gage_id")
     chosen = selection.reaches(gage_id, store["feature_id"].to_numpy(), *wanted)
@@ -109,10 +115,19 @@ def open_nwm(
             values = archive.decoded(store.variables[name].to_numpy, f"{url}/{name}")
             coords[name] = ("gauge", values[columns], _description(store[name]))
     streamflow = store.variables["streamflow"]
-    stored = archive.open_array(url, storage_options, "streamflow")
     q_sim = flows.lazy_flows(streamflow, stored, url, columns, rows)
     attrs = {"long_name": "Simulated streamflow", "units": streamflow.attrs.get("units", "m3 s-1")}
     return xr.Dataset({SIM: (("gauge", "time"), q_sim, attrs)}, coords, {"source": url})
+
+
+def has_layout(store: xr.Dataset) -> bool:
+    """Whether :func:`open_nwm` can read a store."""
+    return not _lacking(store)
+
+
+def is_archive(source: str) -> bool:
+    """Whether ``source`` is the name of a public archive."""
+    return source in _ARCHIVES
 
 
 def locate(
@@ -130,33 +145,45 @@ def locate(
             "of a store."
         )
     url = archive.address(_ARCHIVES.get(source, source) if isinstance(source, str) else source)
-    if not url.startswith(_PUBLIC_BUCKETS):
+    if not url.startswith(archive.PUBLIC_BUCKETS):
         return url, options
     client = {"region_name": "us-east-1", **options.get("client_kwargs", {})}
     anonymous = options.keys().isdisjoint({"key", "profile"})
     return url, {"anon": anonymous, **options, "client_kwargs": client}
 
 
-def _open(url: str, storage_options: Mapping[str, Any]) -> xr.Dataset:
+def _lacking(store: xr.Dataset) -> list[str]:
+    return [
+        f"{name}({', '.join(dims)})"
+        for name, dims in _LAYOUT.items()
+        if name not in store.variables or set(store[name].dims) != set(dims)
+    ]
+
+
+def _open(url: str, storage_options: Mapping[str, Any]) -> tuple[xr.Dataset, zarr.Array[Any]]:
     from xhydroerr.io import archive
+    from xhydroerr.io.nwm import omissions
 
     cure = f"Give {listing(_ARCHIVES)}, or the path or URL of a chrtout.zarr store."
     try:
+        stored = archive.open_array(url, storage_options, "streamflow")
+        as_published = stored is not None and omissions.has_every_chunk(stored, -1)
+        complete = _LAYOUT if as_published else ()
         store = archive.open_checked(
-            url, storage_options, _LAYOUT, mask_and_scale=dict.fromkeys(_NEVER_MASKED, False)
+            url, storage_options, complete, mask_and_scale=dict.fromkeys(_NEVER_MASKED, False)
         )
     except FileNotFoundError as error:
         raise FileNotFoundError(f"There is no zarr store at {url}. {cure}") from error
-    for name, dims in _LAYOUT.items():
-        if name not in store.variables or store[name].dims != dims:
-            raise ValueError(
-                f"{url} does not have the layout of the NWM archive: it lacks "
-                f"{name}({', '.join(dims)}). {cure} Other stores open with xhydroerr.read."
-            )
+    if lacking := _lacking(store):
+        raise ValueError(
+            f"{url} does not have the layout of the NWM archive: it lacks {lacking[0]}. {cure} "
+            "Other stores open with xhydroerr.read."
+        )
     times = store.indexes["time"]
     if not (len(times) and clock.has_dates(times) and times.is_monotonic_increasing):
         raise ValueError(f"The times of {url} are not dates in increasing order. {cure}")
-    return store
+    assert stored is not None
+    return store, stored
 
 
 def _description(array: xr.DataArray) -> dict[str, Any]:

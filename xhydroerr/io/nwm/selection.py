@@ -50,7 +50,9 @@ def reaches(
 ) -> pd.Series:
     """The column of each chosen reach, indexed by its label: its gauge id or ``nwm-<id>``."""
     gauged = _gauged(gage_id)
-    columns = [gauged.index.to_numpy()] if gauges is None and features is None else []
+    columns = []
+    if gauges is None and features is None:
+        columns.append(gauged.index.to_numpy() if len(gauged) else np.arange(len(feature_id)))
     first = gauged.drop_duplicates()
     if gauges is not None:
         columns.append(first.index.to_numpy()[_find_gauges(pd.Index(first), gauges)])
@@ -59,8 +61,8 @@ def reaches(
     chosen = pd.unique(np.concatenate(columns))
     if not chosen.size:
         raise ValueError(
-            "No reach is selected: the list of ids is empty, or the store has no gauges. "
-            "Name at least one in gauges or feature_ids."
+            "No reach is selected: the list of ids is empty. Name at least one in gauges or "
+            "feature_ids."
         )
     _warn_of_shared_ids(gauged, chosen)
     names = first.to_dict()
