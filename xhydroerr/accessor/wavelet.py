@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import xarray as xr
 
@@ -10,7 +10,12 @@ from xhydroerr import align
 from xhydroerr.accessor.base import Methods
 from xhydroerr.align import Obs, Sim
 from xhydroerr.align.clock import Duration
-from xhydroerr.wavelet.timing import Options, wavelet_spectrum, wavelet_timing
+from xhydroerr.wavelet.timing import (
+    Options,
+    wavelet_spectrum,
+    wavelet_timing,
+    wavelet_timing_events,
+)
 
 
 class WaveletMethods(Methods):
@@ -87,6 +92,7 @@ class WaveletMethods(Methods):
 
         See Also
         --------
+        wavelet_timing_events : The clusters as rows, without padding.
         wavelet_spectrum : The transforms behind the table.
 
         Examples
@@ -111,6 +117,57 @@ class WaveletMethods(Methods):
         """
         options = Options(max_scale, min_length, n_timescales, wavelet, significance, bridge)
         return wavelet_timing(align.resolve(self._data, obs, sim, dim), options, clusters)
+
+    def wavelet_timing_events(
+        self,
+        *,
+        obs: Obs = None,
+        sim: Sim = None,
+        dim: str = "time",
+        max_scale: Duration | None = None,
+        min_length: Duration | None = None,
+        n_timescales: int = 5,
+        wavelet: Literal["morlet", "paul"] = "morlet",
+        significance: float = 0.95,
+        bridge: Duration | None = None,
+        compute: bool = True,
+    ) -> Any:
+        """List the clusters of :meth:`wavelet_timing`, one row for each and each simulation.
+
+        Parameters
+        ----------
+        obs, sim, dim, max_scale, min_length, n_timescales, wavelet, significance, bridge
+            As for :meth:`wavelet_timing`.
+        compute
+            False computes nothing yet, and gives a dask DataFrame whose ``to_parquet`` writes a
+            few gauges at a time.
+
+        Returns
+        -------
+        pandas.DataFrame or dask.dataframe.DataFrame
+            The labels of the series, such as ``gauge`` and ``version``; ``timescale_rank``,
+            ``timescale`` and ``cluster``; and ``event_time``, ``power``, ``peak_flow``,
+            ``timing_error`` and ``hit`` as in :meth:`wavelet_timing`. Each flood has its ``lag``
+            in the row of its strongest cluster, unless the simulation misses it. The median of
+            those of the first five ranks is the ``lag`` of the series.
+
+        Examples
+        --------
+        Three floods, of which the last is simulated a day late:
+
+        >>> import numpy as np, xarray as xr
+        >>> time = xr.date_range("2020-01-01", periods=2000, freq="h")
+        >>> hour = xr.DataArray(np.arange(2000), coords={"time": time})
+        >>> obs, sim = (
+        ...     5 + sum(80 * np.exp(-(((hour - at) / 6) ** 2)) for at in (400, 900, last))
+        ...     for last in (1500, 1524)
+        ... )
+        >>> events = sim.hydro.wavelet_timing_events(obs=obs)
+        >>> events.lag.dropna().round().astype(int).tolist()
+        [0, 0, 24]
+        """
+        options = Options(max_scale, min_length, n_timescales, wavelet, significance, bridge)
+        return wavelet_timing_events(align.resolve(self._data, obs, sim, dim), options, compute)
 
     def wavelet_spectrum(
         self,

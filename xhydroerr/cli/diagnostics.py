@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.metrics.job import Options
 
 DIAGNOSTIC, SERIES_DISTANCE = "Diagnostic Efficiency", "Series Distance"
-WAVELET_TIMING = "Wavelet timing at the strongest timescale"
+WAVELET_TIMING = "Wavelet timing: the lag from all timescales, and the strongest timescale"
 
 HEADLINES = {
     DIAGNOSTIC: ("de", "b_rel_mean", "b_area", "b_slope", "r"),
@@ -23,8 +24,10 @@ HEADLINES = {
         *("threat_score", "timing_mae", "magnitude_mae"),
         *("peak_timing_mae", "timing_bias", "magnitude_bias"),
     ),
-    WAVELET_TIMING: ("hit_rate", "timing_error_median"),
+    WAVELET_TIMING: ("lag", "hit_rate", "timing_error_median"),
 }
+EVIDENCE = {"lag": ("n_events", "share_used", "timescale", "n_clusters")}
+"""What is shown after a headline to tell how much stands behind the figures."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=files.number_or_name,
         help="for wavelet timing: the longest scale, such as 256h",
     )
+    add(
+        "--bridge",
+        metavar="DURATION",
+        type=files.number_or_name,
+        help="the longest gap to fill with a straight line, such as 12h",
+    )
 
 
 def results(
@@ -65,8 +74,8 @@ def results(
         per_series = summary["threat_score"].dims
         found[SERIES_DISTANCE] = summary.drop_dims(set(summary.dims).difference(per_series))
     if args.wavelet_timing:
-        timing = data.hydro.wavelet_timing(**along, max_scale=args.max_scale, clusters=False)
-        found[WAVELET_TIMING] = timing
+        options = sources.given(args, "max_scale", "bridge")
+        found[WAVELET_TIMING] = data.hydro.wavelet_timing(**along, **options, clusters=False)
     return found
 
 
@@ -82,6 +91,13 @@ def headlines(title: str, result: xr.Dataset) -> xr.Dataset:
     return strongest[[*HEADLINES[title], *strongest.keys() & {CAVEATS}]]
 
 
+def with_evidence(title: str, result: xr.Dataset) -> xr.Dataset:
+    """The :func:`headlines`, each followed by what stands behind it."""
+    strongest = result.isel(timescale_rank=0, drop=True, missing_dims="ignore")
+    shown = ((name, *EVIDENCE.get(str(name), ())) for name in headlines(title, result))
+    return strongest[list(itertools.chain(*shown))]
+
+
 def _check(args: argparse.Namespace) -> None:
     if args.by and (args.series_distance or args.wavelet_timing):
         raise ValueError(
@@ -92,6 +108,8 @@ def _check(args: argparse.Namespace) -> None:
         raise ValueError("--event-threshold is an option of --series-distance. Add that flag.")
     if args.max_scale is not None and not args.wavelet_timing:
         raise ValueError("--max-scale is an option of --wavelet-timing. Add that flag.")
+    if args.bridge is not None and not args.wavelet_timing:
+        raise ValueError("--bridge is an option of --wavelet-timing. Add that flag.")
 
 
 def _array_if_named(data: Data, value: float | str | None) -> float | xr.DataArray | None:

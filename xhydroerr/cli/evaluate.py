@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
         writing.write(_merged(scores, computed), args.output)
     reports.scores(scores)
     for title, summary in zip(added, computed, strict=True):
-        reports.table(diagnostics.headlines(title, summary), title)
+        reports.table(diagnostics.with_evidence(title, summary), title)
     if args.output:
         terminal.say()
         terminal.say(f"Wrote {args.output}")

@@ -6,28 +6,30 @@ import functools
 import math
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from dask.utils import format_bytes
 
 from xhydroerr import engine
 from xhydroerr.align import Pair, units
 from xhydroerr.align.clock import Duration, TimeStep
 from xhydroerr.engine import caveats, results
 from xhydroerr.engine.caveats import CAVEATS
-from xhydroerr.engine.memory import memory_limit
+from xhydroerr.engine.memory import check_fits
 from xhydroerr.engine.messages import check_choice, check_count, check_level
+from xhydroerr.engine.tables import tabulate
 from xhydroerr.wavelet.kernels.columns import Fill, Form, Variable
 from xhydroerr.wavelet.kernels.method import Method
 from xhydroerr.wavelet.kernels.mothers import MOTHERS
 from xhydroerr.wavelet.kernels.plane import fill_plane
-from xhydroerr.wavelet.kernels.table import fill_table, most_clusters
+from xhydroerr.wavelet.kernels.table import cluster_rows, fill_table, most_clusters
 
 RANK, CLUSTER, TIMESCALE = "timescale_rank", "cluster", "timescale"
 
 _SMALLEST_MAX_SCALE = 3  # steps; a characteristic timescale needs a scale on either side
-_SHARE_OF_MEMORY = 1 / 3  # a result is held over twice while it is put together
+_STEPS_PER_ROW = 20  # fewer than real records have, with the clusters of all timescales together
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,37 @@ def wavelet_timing(pair: Pair, options: Options, clusters: bool) -> xr.Dataset:
         variables |= {"event_time": event_time, **_cluster_variables(pair, step)}
         labels[CLUSTER] = _numbered(CLUSTER, most_clusters(len(times)), "Cluster, in order of time")
     fill = functools.partial(fill_table, method=method, times=times)
-    cure = "Pass clusters=False for the summary alone"
+    cure = "Pass clusters=False for the summary, and list the clusters with wavelet_timing_events"
     whole = _series_variables(pair, step)
     # Flows along a dimension such as "lag" keep it, and go without the variable of that name.
     unnamed = {*pair.sizes, *pair.obs.coords, *pair.sim.coords}.intersection(whole)
     variables |= whole
     table = _apply(fill, pair, variables, labels, cure, unnamed)
     return _described(table, variables, options, method, step)
+
+
+def wavelet_timing_events(pair: Pair, options: Options, compute: bool) -> Any:
+    """The clusters as rows: see :meth:`xhydroerr.HydroAccessor.wavelet_timing_events`."""
+    pair, step, method = prepare(pair, options)
+    members = _members(pair)
+    measured = {
+        RANK: np.int64,
+        TIMESCALE: float,
+        CLUSTER: np.int64,
+        "event_time": pd.Index(_event_times(pair, step)[0]),
+        **{name: variable.dtype for name, variable in _cluster_variables(pair, step).items()},
+        "lag": float,
+    }
+    pair.reserve(measured)
+    n_sims = math.prod(pair.sizes[dim] for dim in members)
+    return tabulate(
+        functools.partial(cluster_rows, method=method, member_dims=members),
+        [pair.obs, pair.sim],
+        [[pair.time], [*members, pair.time]],
+        {dim: pair.sim.get_index(dim) for dim in members} | measured,
+        most_rows=n_sims * (len(pair.index) // _STEPS_PER_ROW + 1),
+        compute=compute,
+    )
 
 
 def wavelet_spectrum(pair: Pair, options: Options) -> xr.Dataset:
@@ -197,7 +223,8 @@ def _apply(
     pair.reserve([*labels, *kept])
     new_sizes: dict[Hashable, int] = {dim: label.size for dim, label in labels.items()}
     form = Form(variables, pair.sizes | new_sizes)
-    _check_fits(pair, form.nbytes, cure)
+    gauges = math.prod(size for dim, size in pair.obs.sizes.items() if dim != pair.time)
+    check_fits([pair.obs, pair.sim], gauges, form.nbytes, cure)
     result = engine.apply(
         engine.per_series(functools.partial(fill, form=form)),
         [pair.obs, pair.sim],
@@ -209,23 +236,6 @@ def _apply(
         new_sizes,
     )
     return result.assign_coords(labels)
-
-
-def _check_fits(pair: Pair, gauge_bytes: int, cure: str) -> None:
-    """Refuse a result that would exhaust the memory. A lazy one is held a few gauges at a time."""
-    lazy = pair.obs.chunks is not None or pair.sim.chunks is not None
-    gauges = math.prod(size for dim, size in pair.obs.sizes.items() if dim != pair.time)
-    needed, limit = gauge_bytes * (1 if lazy else gauges), memory_limit()
-    if needed <= limit * _SHARE_OF_MEMORY:
-        return
-    if gauge_bytes > limit * _SHARE_OF_MEMORY:
-        other_cure = "select a shorter period or fewer simulations"
-    else:
-        other_cure = "select fewer gauges, or .chunk() the data to get a lazy result"
-    raise ValueError(
-        f"The result would take {format_bytes(needed)} ({format_bytes(gauge_bytes)} a gauge), too "
-        f"much to build in {format_bytes(int(limit))} of memory. {cure}; or {other_cure}."
-    )
 
 
 def _described(

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import collections
+import functools
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +54,37 @@ def fill_table(
         table["timing_error"][..., rank, :count] = errors.reshape(*members, count)
         table["hit"][..., rank, :count] = hits.reshape(*members, count)
     return table
+
+
+def cluster_rows(
+    obs: np.ndarray, sim: np.ndarray, method: Method, member_dims: Sequence[Hashable]
+) -> dict[Any, np.ndarray]:
+    """A row for each simulation and cluster of one gauge. Labels and times are positions."""
+    gauge = Gauge.of(obs, sim, method)
+    if not gauge.floods or not len(gauge.lags):
+        return collections.defaultdict(functools.partial(np.empty, 0))
+    n_sims, counts = len(gauge.lags), [len(clusters.steps) for clusters in gauge.ranked]
+    parts = [
+        {
+            "timescale_rank": np.full(count, rank + 1),
+            "timescale": np.full(count, method.timescales[clusters.scale]),
+            "cluster": np.arange(1, count + 1),
+            "event_time": clusters.steps,
+            **_observed(gauge, clusters, method),
+            "timing_error": gauge.compared[rank].timing_error,
+            "hit": gauge.compared[rank].significant,
+        }
+        for rank, (clusters, count) in enumerate(zip(gauge.ranked, counts, strict=True))
+    ]
+    columns = {name: np.concatenate([part[name] for part in parts], -1) for name in parts[0]}
+    listed = gauge.floods.clusters < sum(counts)
+    columns["lag"] = np.full((n_sims, sum(counts)), np.nan)
+    columns["lag"][:, gauge.floods.clusters[listed]] = gauge.lags[:, listed]
+    places = np.indices(sim.shape[:-1]).reshape(-1, n_sims, 1)
+    return {
+        name: np.broadcast_to(values, (n_sims, sum(counts))).ravel()
+        for name, values in (*zip(member_dims, places, strict=True), *columns.items())
+    }
 
 
 def _observed(gauge: Gauge, clusters: Clusters, method: Method) -> Columns:
