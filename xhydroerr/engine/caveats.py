@@ -11,6 +11,11 @@ from numpy.typing import ArrayLike
 CAVEATS = "caveats"
 DTYPE = np.int32
 
+_MOST_ZEROS = 0.01  # of the steps
+# The mean flow over the harmonic mean. At this ratio, 1 % of the mean flow added to every step
+# reads as a constant error of 15 %.
+_MOST_MAGNIFICATION = 15
+
 
 class Caveat(enum.IntFlag):
     """Each bit means the same in every method, so the caveats of several combine with ``|``."""
@@ -41,6 +46,15 @@ def raised(**conditions: ArrayLike) -> np.ndarray:
     """
     bits = (np.where(holds, Caveat[name].value, 0) for name, holds in conditions.items())
     return np.asarray(sum(bits), DTYPE)
+
+
+def runs_dry(n: Any, zeros: Any, total: Any, inverse: Any) -> Any:
+    """Whether ``n`` flows are intermittent, given their zeros, sum, and the others' sum of 1/Q.
+
+    >>> runs_dry(n=4, zeros=0, total=3.001, inverse=1003.0)
+    True
+    """
+    return (zeros > _MOST_ZEROS * n) | (total * inverse > _MOST_MAGNIFICATION * n**2)
 
 
 def attributes() -> dict[str, Any]:
