@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+import numpy as np
 import xarray as xr
 
 from xhydroerr.align.pairs import OBS, SIM, Data, Dims, Obs, Pair, Sim, resolve
 
-SOURCE = "source"
+SOURCE, BOTH = "source", ("obs", "sim")
 
 
 def observations(data: Data, obs: Obs, dim: Dims) -> Pair:
@@ -26,4 +29,9 @@ def available(data: Data, obs: Obs, sim: Sim, dim: Dims) -> tuple[Pair, tuple[st
         alone = sim is None and obs is None and OBS not in data.coords
     if alone:
         return observations(data, obs, dim), ("obs",)
-    return resolve(data, obs, sim, dim), ("obs", "sim")
+    return resolve(data, obs, sim, dim), BOTH
+
+
+def labels(sources: Sequence[str]) -> dict[str, np.ndarray]:
+    """The coordinate ``source``."""
+    return {SOURCE: np.array(sources, object)}

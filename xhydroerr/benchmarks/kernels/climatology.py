@@ -6,25 +6,22 @@ A kernel takes a panel ``(series, step)`` and the slot of each step. It returns 
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from xhydroerr.engine.jit import Floats, Ints, for_any_layout, kernel
-
-_TILE = 1 << 17  # values, which stay in the level-2 cache
+from xhydroerr.engine.jit import Floats, Ints, kernel
+from xhydroerr.engine.tiles import packed, tiles
 
 
 def means(slots: Ints, n_slots: int, flows: np.ndarray) -> dict[str, Floats]:
     """The mean of each slot."""
     sums, counts = np.zeros((2, len(flows), n_slots))
-    for rows in tiles(flows):
-        for_any_layout(_add_up, 1)(np.asarray(flows[rows], float), slots, sums[rows], counts[rows])
+    for rows in tiles(*flows.shape):
+        _add_up(packed(flows[rows]), slots, sums[rows], counts[rows])
     return {"table": sums / np.where(counts, counts, np.nan), "count": counts.sum(-1)}
 
 
 @kernel
-def _add_up(flows: Any, slots: Ints, sums: Floats, counts: Floats) -> None:
+def _add_up(flows: Floats, slots: Ints, sums: Floats, counts: Floats) -> None:
     for row in range(len(flows)):
         for step in range(len(slots)):
             slot, flow = np.uint64(slots[step]), flows[row, step]
@@ -40,7 +37,7 @@ def medians(slots: Ints, n_slots: int, flows: np.ndarray) -> dict[str, Floats]:
     steps = np.full(filled.shape, -1)
     steps[filled] = np.argsort(slots, kind="stable")
     table, count = np.empty((len(flows), n_slots)), np.empty(len(flows))
-    for rows in tiles(flows):
+    for rows in tiles(*flows.shape):
         ordered = np.pad(flows[rows].astype(float), ((0, 0), (0, 1)), constant_values=np.nan)
         ordered = ordered.take(steps, axis=1)
         missing = ~np.isfinite(ordered)
@@ -50,12 +47,6 @@ def medians(slots: Ints, n_slots: int, flows: np.ndarray) -> dict[str, Floats]:
         middle = np.take_along_axis(ordered, np.concatenate([(n - 1) // 2, n // 2], -1), -1)
         table[rows], count[rows] = np.where(n, middle, np.nan).mean(-1), n.sum((1, 2))
     return {"table": table, "count": count}
-
-
-def tiles(panel: np.ndarray) -> list[slice]:
-    """A few rows of ``panel`` at a time."""
-    height = max(_TILE // max(panel[:1].size, 1), 1)
-    return [slice(start, start + height) for start in range(0, len(panel), height)]
 
 
 def repeated(slots: Ints, table: np.ndarray, axis: int = -1) -> Floats:

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from xhydroerr.benchmarks.kernels.climatology import repeated, tiles
+from xhydroerr.benchmarks.kernels.climatology import repeated
 from xhydroerr.engine.jit import Bools, Floats, Ints
+from xhydroerr.engine.tiles import packed, tiles
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED, Metric
 from xhydroerr.metrics.catalogue.regime import timing_correlation
 from xhydroerr.metrics.kernels.moments import Moments
@@ -51,8 +52,8 @@ class Contest:
         companions, tables = others[: -len(self.slots)], others[-len(self.slots) :]
         shape = 2, len(tables), len(obs), self.plan.n_groups, self.plan.width
         of_model, of_benchmark = np.empty(shape)
-        for rows in tiles(sim):
-            observed, model = (np.ascontiguousarray(side[rows], float) for side in (obs, sim))
+        for rows in tiles(len(sim), sim[:1].size):
+            observed, model = packed(obs[rows]), packed(sim[rows])
             rest = [companion[rows] for companion in companions]
             has_model, before = self._scorable(model, obs.ndim), None
             for k, (slots, table) in enumerate(zip(self.slots, tables, strict=True)):

@@ -1,0 +1,1 @@
+"""The arithmetic of floods, on NumPy arrays."""

@@ -1,0 +1,1 @@
+"""The arithmetic of signatures, on NumPy arrays."""
