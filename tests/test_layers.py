@@ -54,7 +54,9 @@ def test_no_module_imports_from_a_higher_layer(number):
 
 def test_kernels_and_catalogues_know_nothing_of_labels_or_dask():
     foreign = ("xarray", "pandas", "dask", "xhydroerr.align", "xhydroerr.engine")
-    plain = tuple(f"xhydroerr.engine.{name}" for name in ("jit", "messages", "caveats", "gaps"))
+    plain = tuple(
+        f"xhydroerr.engine.{name}" for name in ("jit", "messages", "caveats", "gaps", "tiles")
+    )
     used = [
         (module, name)
         for module in MODULES

@@ -7,6 +7,7 @@ import xarray as xr
 from xhydroerr.accessor.benchmarks import BenchmarkMethods
 from xhydroerr.accessor.comparison import ComparisonMethods
 from xhydroerr.accessor.metrics import MetricMethods
+from xhydroerr.accessor.regime import RegimeMethods
 from xhydroerr.accessor.scores import ScoreMethods
 from xhydroerr.accessor.series_distance import SeriesDistanceMethods
 from xhydroerr.accessor.wavelet import WaveletMethods
@@ -21,6 +22,7 @@ class HydroAccessor(
     WaveletMethods,
     ComparisonMethods,
     BenchmarkMethods,
+    RegimeMethods,
 ):
     """Evaluate simulated against observed streamflow: ``ds.hydro`` and ``da.hydro``.
 

@@ -17,7 +17,7 @@ class Days:
     bounds: Ints
     """The first step of each day, and the end of the last."""
     parts: Ints
-    """For each step, the part of its day that it stands for: itself, or its hour if that is longer."""
+    """The part of its day that each step stands for: itself, or its hour if that is longer."""
     needed: Floats
     """The parts of each day that need a value."""
 
