@@ -64,5 +64,5 @@ def signatures(q):
         "rising_limb_density": len(rises) / sum(map(len, rises)),
         "q7_min": minima.mean(),
         "q7_10": seven_day_ten_year(minima),
-        "recession_k": rates[np.concatenate(falls)].median(),
+        "recession_k": rates[np.concatenate(falls)].median() if falls else np.nan,
     }

@@ -25,8 +25,13 @@ def test_the_thirteen_of_camels_are_those_of_its_r_code(name):
     assert len(shared_names) == (11 if name.startswith("0") else 13)
     for signature in shared_names - broken_years:
         assert found[signature].item() == pytest.approx(expected[signature], rel=1e-8), signature
-    slower = signatures_of(name, alpha=0.98, names="baseflow_index").baseflow_index
-    assert slower.item() == pytest.approx(expected["baseflow_index_alpha_0.98"], rel=1e-8)
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_the_baseflow_index_is_that_of_neuralhydrology_at_its_alpha(name):
+    expected = camels.expected("signatures_peers", index_col=[0, 1, 2]).value.to_dict()
+    found = signatures_of(name, alpha=0.98, names="baseflow_index").baseflow_index.item()
+    assert found == pytest.approx(expected["neuralhydrology", name, "baseflow_index"], rel=1e-8)
 
 
 @pytest.mark.parametrize("name", SERIES)
