@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
@@ -13,6 +14,7 @@ import pandas as pd
 Name = TypeVar("Name", bound=Hashable)
 
 GAUGE, TIME, ENSEMBLE, FLOW = "gauge", "time", "ensemble", "q"
+LEAD, ISSUE = "lead_time", "reference_time"
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -23,7 +25,7 @@ def _words(text: str) -> tuple[str, ...]:
 IDS = _words(
     "gaugeid gageid siteno sitenumber siteid sitecode usgssitecode usgsid stationid stationno "
     "stationnumber stationcode staid monitoringlocationid primarylocationid locationid grdcno "
-    "basinid catchmentid hruid nwmfeatureid featureid comid reachid rivid linkid segid"
+    "basinid catchmentid hruid nwmfeatureid featureid comid reachid rivid linkid segid subid"
 )
 PLACES = _words(
     "gauge gage station site location basin catchment reach link pegel messstelle estacion id "
@@ -31,23 +33,29 @@ PLACES = _words(
 )
 """Names of ids that a column of flows, or of row numbers, may have too."""
 TIMES = _words(
-    "datetime datetimeutc valuetime validtime timestamp date dates time times datum zeit "
-    "zeitpunkt fecha data dateheure yyyymmdd day step timestep t"
+    "datetime datetimeutc valuetime validtime validdate targettime targetdate timestamp date "
+    "dates time times datum zeit zeitpunkt fecha data dateheure yyyymmdd day step timestep t"
 )
-CLOCKS = _words("time tms hhmm hour hr uhrzeit zeit heure hora ora")
+CLOCKS = _words("time tms hhmm hour hr uhrzeit zeit heure hora ora issuehour inithour")
 ZONES = _words("tzcd tz timezone")
 DATE_PARTS = {
     "year": _words("year yr yyyy yy jahr annee ano"),
     "month": _words("month mnth mon mo mm monat mois mes"),
-    "day": _words("day dy dd tag jour dia"),
+    "day": _words("day dy dd tag jour dia doy dayofyear jday"),
     "hour": _words("hour hr hh stunde heure hora"),
     "minute": _words("minute mi"),
 }
 VERSIONS = _words("version configurationname configuration model run scenario experiment")
 MEMBERS = _words("ensemble member ensemblemember realization realisation")
-ISSUES = _words("referencetime issuetime issuedate inittime forecasttime forecastdate")
-LEADS = _words("leadtime lead")
-QUANTITIES = _words("variable variablename parameter series type kind source")
+ISSUES = _words(
+    "referencetime forecastreferencetime issuetime issuedate issuedatetime issued issue inittime "
+    "initdate init initializationtime initialisationtime analysistime referencedate forecasttime "
+    "forecastdate"
+)
+LEADS = _words("leadtime lead forecastperiod forecastlead forecasthorizon horizon")
+PARAMETERS = _words("variable variablename parameter param parametercode parametername parametre")
+"""Names of columns whose labels are different quantities, even where their times do not meet."""
+QUANTITIES = PARAMETERS + _words("series type kind source")
 UNITS = _words("unit units unitname measurementunit unitofmeasure")
 AREAS = _words("area drainagearea catchmentarea basinarea areakm2")
 POSITIONS = _words("latitude lat longitude lon elevation")
@@ -69,6 +77,11 @@ _REMARKS = re.compile(
     r"(?:^|[\W_])(?:cd|codes?|flags?|qualifiers?|quality|status|symbol|notes?|comments?|remarks?)$",
     re.IGNORECASE,
 )
+_FLAGS = re.compile(r"(?:sym|symbole?|grade|qa|qc|approval)\b", re.IGNORECASE)
+_LEAD = re.compile(
+    rf"(?:{'|'.join(LEADS)})(?:in)?(s|seconds|min|minutes|h|hrs?|hours?|d|days?|weeks?|months?)?"
+    r"|(?:forecast|fcst|f)(hr|hour|day|month)"
+)
 _AGENCY = re.compile(r"^usgs[-:_ ](?=\d)", re.IGNORECASE)
 _ID = re.compile(r"(?:usgs[-:_ ])?[A-Z]{0,4}\d[\dA-Z]{2,}\d[A-Z]?", re.IGNORECASE)
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
@@ -80,13 +93,19 @@ def key(name: object) -> str:
     >>> key("Station ID"), key("Débit (m³/s)")
     ('stationid', 'debit')
     """
-    bare = unicodedata.normalize("NFKD", BRACKETED.sub("", str(name))).lower()
+    return _key(str(name))
+
+
+@functools.lru_cache(maxsize=2**16)  # each column of a wide table is looked up many times
+def _key(name: str) -> str:
+    bare = unicodedata.normalize("NFKD", BRACKETED.sub("", name)).lower()
     return "".join(filter(str.isalnum, bare))
 
 
 def among(names: Iterable[Name], keys: Sequence[str]) -> list[Name]:
     """Those of ``names`` whose key is one of ``keys``, in the order of ``keys``."""
-    found = [(keys.index(own), name) for name in names if (own := key(name)) in keys]
+    known = set(keys)
+    found = [(keys.index(own), name) for name in names if (own := _key(str(name))) in known]
     return [name for _, name in sorted(found, key=lambda pair: pair[0])]
 
 
@@ -98,6 +117,24 @@ def first(names: Iterable[Name], keys: Sequence[str]) -> Name | None:
 def is_remark(name: str) -> bool:
     """Whether a column of this name holds quality codes or notes."""
     return bool(_REMARKS.search(name))
+
+
+def is_flag(name: str) -> bool:
+    """Whether a column of this name qualifies the column before it."""
+    return is_remark(name) or bool(_FLAGS.match(name))
+
+
+def is_lead(name: str) -> bool:
+    """Whether a column of this name holds the leads of forecasts."""
+    return bool(_LEAD.fullmatch(key(name)))
+
+
+def lead_unit(name: str) -> str:
+    """The unit in a name such as ``lead_time (h)`` or ``lead_days``."""
+    if found := BRACKETED.search(name):
+        return found[1].strip()
+    found = _LEAD.fullmatch(key(name))
+    return (found[1] or found[2] or "") if found else ""
 
 
 def is_id(name: str) -> bool:

@@ -15,6 +15,7 @@ from xhydroerr.io.extraction.marks import FORMAT_VERSION, MARKER, VERSION_ATTRIB
 
 _CLASSIC, _LARGE_CLASSIC = (b"CDF\x01", b"CDF\x02"), b"CDF\x05"
 SIGNATURES = (b"\x89HDF", *_CLASSIC, _LARGE_CLASSIC)
+GRIB = b"GRIB"
 _STORE_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
@@ -119,3 +120,23 @@ def _damaged(detail: object) -> ValueError:
     return ValueError(
         f"it is a truncated or damaged netCDF file ({detail}). Copy or download it again."
     )
+
+
+def open_grib(path: Path) -> list[xr.Dataset]:
+    """The arrays in a GRIB file, which has one for the control run and one for the others."""
+    try:
+        import cfgrib
+    except (ImportError, RuntimeError):  # the latter if it finds no ecCodes
+        raise ImportError(
+            "GRIB needs cfgrib. Install it with: pip install cfgrib eccodes"
+        ) from None
+    settings = {"indexpath": "", "errors": "raise"}  # which writes no index beside the file
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)  # of how cfgrib calls xarray
+            parts = cfgrib.open_datasets(str(path), backend_kwargs=settings, decode_timedelta=True)
+    except Exception as error:  # ecCodes has its own kinds
+        raise ValueError(
+            f"it is a truncated or damaged GRIB file ({error}). Copy or download it again."
+        ) from None
+    return [part.chunk("auto") for part in parts]

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from xhydroerr.io.parsing import notes
 from xhydroerr.io.parsing.options import Options
 from xhydroerr.io.parsing.table import Table, cite, is_text
 
@@ -17,6 +18,7 @@ BLANKS = (
     *("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#WERT!"),
     *("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Mnt", "Rat", "Fld", "Tst", "***"),  # USGS
 )
+ZERO_FLOW = "ZFl"  # USGS
 _BLANKS = frozenset(word.lower() for word in BLANKS)
 _NEVER_FLOWS = (-9999, -9999.9, -9999.99, -99999, -999999, -9999999)
 _SELDOM_FLOWS = (-99, -99.9, -99.99, -999, -999.9, -999.99)
@@ -61,17 +63,19 @@ def shown_mark(cells: Iterable[str]) -> str | None:
 
 def parse(table: Table, columns: Sequence[str], options: Options) -> dict[str, np.ndarray]:
     """The values of those ``columns`` that hold numbers. Missing ones are NaN."""
-    spelled = {
-        name: _distinct(table.cells[name], options.missing)
-        for name in columns
-        if is_text(table.cells[name])
-    }
+    missing = (*options.missing, *notes.gap_codes(table.notes))
+    cells = table.cells
+    types = dict(zip(table.names, cells.dtypes, strict=True))
+    doubles = [name for name in dict.fromkeys(columns) if types[name] == np.float64]
+    others = [name for name in columns if types[name] != np.float64]
+    spelled = {name: _distinct(cells[name], missing) for name in others if is_text(cells[name])}
     marks = {name: shown_mark(distinct) for name, (_, distinct) in spelled.items()}
     shown = set(marks.values()) - {None}
     usual = shown.pop() if len(shown) == 1 else table.decimal
-    parsed = {}
-    for name in columns:
-        column = table.cells[name]
+    # A wide table has thousands of columns, which pandas is slow to hand out one by one.
+    parsed = dict(zip(doubles, cells[doubles].to_numpy().T, strict=True))
+    for name in others:
+        column = cells[name]
         values = None
         if name in spelled:
             values = _from_text(column, *spelled[name], options.decimal or marks[name] or usual)
@@ -79,15 +83,17 @@ def parse(table: Table, columns: Sequence[str], options: Options) -> dict[str, n
             dtype = np.float32 if column.dtype == np.float32 else np.float64
             values = column.to_numpy(dtype, na_value=np.nan)
         if values is not None:
-            parsed[name] = _without_codes(values, options.missing)
-    return parsed
+            parsed[name] = values
+    codes = [float(word.translate(_PLAIN["."])) for word in missing if is_number(word, ".")]
+    return {name: _without_codes(parsed[name], codes) for name in columns if name in parsed}
 
 
 def _distinct(column: pd.Series, missing: Sequence[str]) -> tuple[np.ndarray, list[str]]:
     codes, distinct = pd.factorize(column.to_numpy(object))
     blanks = _BLANKS.union(word.lower() for word in missing)
     cells = (cell if cell.isascii() else _in_ascii(cell) for cell in distinct)
-    return codes, ["" if cell.lower() in blanks else cell for cell in cells]
+    meanings = {ZERO_FLOW.lower(): "0"} | dict.fromkeys(blanks, "")
+    return codes, [meanings.get(cell.lower(), cell) for cell in cells]
 
 
 def _in_ascii(cell: str) -> str:
@@ -122,13 +128,12 @@ def _from_text(
     raise ValueError(f"{cite(column, words[codes])} is not a number. {cure}")
 
 
-def _without_codes(values: np.ndarray, missing: Sequence[str]) -> np.ndarray:
+def _without_codes(values: np.ndarray, codes: list[float]) -> np.ndarray:
     """Tidal rivers run backwards, so -999 is a code only where no flow comes near it."""
-    codes = [float(word.translate(_PLAIN["."])) for word in missing if is_number(word, ".")]
-    if (values <= max(_SELDOM_FLOWS)).any():
+    if np.fmin.reduce(values, initial=0) <= max(_SELDOM_FLOWS):
         flows = values[~np.isin(values, np.array(_NEVER_FLOWS + _SELDOM_FLOWS, values.dtype))]
         lowest = np.nanmin(flows, initial=0)
-        codes += [*_NEVER_FLOWS, *(code for code in _SELDOM_FLOWS if code < 10 * lowest)]
+        codes = [*codes, *_NEVER_FLOWS, *(code for code in _SELDOM_FLOWS if code < 10 * lowest)]
     if not codes:
         return values
     return np.where(np.isin(values, np.array(codes, values.dtype)), np.nan, values)

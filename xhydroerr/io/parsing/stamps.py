@@ -40,6 +40,17 @@ _HOURS_EAST = {
 }
 # fmt: on
 _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
+_MOST_STEPS = 50_000_000
+MONTH = "months"
+SPANS: dict[str, float | str] = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 3600),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1),
+    **dict.fromkeys(("d", "day", "days"), 24),
+    **dict.fromkeys(("w", "wk", "week", "weeks"), 168),
+    **dict.fromkeys(("mo", "mon", "month", "months"), MONTH),
+}
+"""The hours in each unit of time; a month has no fixed number."""
 
 
 def is_date(cell: str) -> bool:
@@ -50,6 +61,35 @@ def is_date(cell: str) -> bool:
 def is_clock(cell: str) -> bool:
     """Whether ``cell`` is shaped like a time of day."""
     return bool(_CLOCK.fullmatch(cell))
+
+
+def is_span(word: str) -> bool:
+    """Whether ``word`` is a unit of time, such as ``h`` or ``days``."""
+    return word.lower() in SPANS
+
+
+def counted(steps: pd.Index, start: object, step: object) -> pd.DatetimeIndex:
+    """The dates of numbered steps: the first at ``start``, and each ``step`` after the last."""
+    distinct = np.unique(steps)
+    counts = (steps.to_numpy() - distinct[0]) / (
+        np.diff(distinct).min() if distinct[1:].size else 1
+    )
+    if not np.allclose(counts, counts.round(), rtol=0, atol=0.05) or counts.max() > _MOST_STEPS:
+        raise ValueError("its steps are not evenly numbered. Give it a column of dates.")
+    try:
+        if isinstance(start, int | float) or isinstance(step, int | float):
+            raise TypeError
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of spellings that pandas is retiring
+            dates = pd.date_range(start, periods=round(counts.max()) + 1, freq=step)
+        if dates[0] != pd.Timestamp(start) or dates[0] + dates.freq <= dates[0]:
+            raise ValueError
+    except (ValueError, TypeError, OverflowError, IndexError):
+        raise ValueError(
+            f"{start!r} and {step!r} give no dates. Give the first stamp and the step, as in "
+            "start='2016-01-02 06:00' and step='1D', or step='MS' from the first of a month."
+        ) from None
+    return (dates.tz_convert(None) if dates.tz else dates)[counts.round().astype(int)]
 
 
 def zone(name: str, option: str) -> datetime.tzinfo:
@@ -72,10 +112,11 @@ def zone_in(name: str) -> str | None:
     return found[0] if found else None
 
 
-def parse(column: pd.Series, options: Options) -> tuple[pd.Index, bool]:
+def parse(column: pd.Series, options: Options, keep_days: bool = False) -> tuple[pd.Index, bool]:
     """The times in a column, and whether they had a zone and so are now in UTC.
 
-    Numbers that are no dates stay numbers, and count steps.
+    Numbers that are no dates stay numbers, and count steps. With ``keep_days``, text in which
+    every stamp is a local midnight gives those dates, which UTC could move to the day before.
     """
     if column.dtype.kind == "M":
         times = pd.DatetimeIndex(column)
@@ -87,7 +128,7 @@ def parse(column: pd.Series, options: Options) -> tuple[pd.Index, bool]:
     if options.time_format:
         times = _with_format(cells, options.time_format)
     elif numbers.is_number(cells[0]):
-        times = _from_numbers(cells, str(column.name))
+        times = _from_numbers(cells, "step" in str(column.name).lower() or bool(options.step))
     else:
         times = _from_words(_year_first(cells, column, codes, options.dayfirst))
     if times.hasnans:
@@ -97,6 +138,8 @@ def parse(column: pd.Series, options: Options) -> tuple[pd.Index, bool]:
         )
     if not any(zones):
         return times[codes], "%z" in (options.time_format or "")
+    if keep_days and len(times) > 1 and times.is_normalized:
+        return times[codes], False
     marked = pd.Series(np.array(zones, object)[codes], column.index, object, column.name)
     return to_utc(times[codes], marked), True
 
@@ -151,7 +194,7 @@ def _with_format(cells: list[str], form: str) -> pd.DatetimeIndex:
     return pd.to_datetime(cells, format=form, errors="coerce", utc=True).tz_convert(None)
 
 
-def _from_numbers(cells: list[str], name: str) -> pd.Index:
+def _from_numbers(cells: list[str], are_steps: bool) -> pd.Index:
     values = pd.Index(pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce"))
     digits = len(cells[0]) if cells[0].isdigit() else 0
     if digits in _COMPACT and 1700 <= int(cells[0][:4]) < 2300:
@@ -160,7 +203,7 @@ def _from_numbers(cells: list[str], name: str) -> pd.Index:
             return times
     if digits in (9, 10, 12, 13):
         return pd.to_datetime(values, unit="s" if digits < 12 else "ms")  # since 1970
-    if _SERIAL_DAYS[0] < values.min() <= values.max() < _SERIAL_DAYS[1] and "step" not in name:
+    if _SERIAL_DAYS[0] < values.min() <= values.max() < _SERIAL_DAYS[1] and not are_steps:
         # Spreadsheets count days, and print too few digits to fix the second.
         return pd.to_datetime(values, unit="D", origin="1899-12-30").round("min")
     return values

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from xhydroerr.align import names
 from xhydroerr.engine.messages import listing, unknown
+
+
+class NoTable(ValueError):
+    """The text holds no table of flows at all, as a sheet of notes does not."""
 
 
 @dataclass(frozen=True)
@@ -21,8 +25,8 @@ class Table:
     """The decimal mark to assume where the numbers themselves do not show it."""
     units: Mapping[str, str] = field(default_factory=dict)
     """The units that a row below the header gives."""
-    preamble: str = ""
-    """The text above the header."""
+    notes: str = ""
+    """The text around the table: titles, comments and footers."""
 
     def __post_init__(self) -> None:
         columns = self.cells.columns
@@ -30,7 +34,7 @@ class Table:
             repeated = listing(columns[columns.duplicated()].unique())
             raise ValueError(f"several columns are named {repeated}. Give each its own name.")
         if self.cells.empty:
-            raise ValueError("it is empty: it has no rows of data.")
+            raise NoTable("it is empty: it has no rows of data.")
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> Table:
@@ -47,7 +51,16 @@ class Table:
     @property
     def names(self) -> list[str]:
         """The names of the columns."""
-        return list(self.cells.columns)
+        return list(self.cells.columns.to_numpy(object))
+
+    def text(self, name: str | None) -> pd.Series:
+        """A column as text, which is empty where the table or the row lacks it."""
+        cells = names.texts(self.cells[name]) if name in self.cells else ""
+        return pd.Series(cells, self.cells.index, object, name)
+
+    def where(self, rows: np.ndarray | pd.Series) -> Table:
+        """The table with only the marked rows."""
+        return self if rows.all() else replace(self, cells=self.cells[rows])
 
     def column(self, name: str, option: str) -> str:
         """The column that the value ``name`` of ``option`` stands for."""

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import io
 import re
 import zlib
 from pathlib import Path
+
+from xhydroerr.io.parsing import limits
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,16 +19,20 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _FOREIGN = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as .xlsx or as CSV",
+    **dict.fromkeys(
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+        "a pickle, which could run any code when it is opened. If you trust it, load it yourself "
+        "and save the flows with to_netcdf",
+    ),
 }
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # Western text has its accented letters one or two at a time. Other scripts have them in runs, and
 # pairs such as "Ã©" are UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 UNRECOGNISED = (
-    "its format is not recognised. The formats are CSV and other delimited text, Parquet, "
-    "USGS RDB, CAMELS, netCDF and zarr."
+    "its format is not recognised. Save the flows as a table with a column of dates (CSV, Parquet "
+    "or .xlsx), or as netCDF or zarr."
 )
 
 
@@ -47,15 +54,33 @@ def decode(path: Path, encoding: str | None) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
     if not text or text.isspace():
         raise ValueError("it is empty.")
-    return text
+    return text.lstrip("\ufeff")  # a file that was saved twice may have two marks
+
+
+def check_lines(text: str) -> None:
+    """Refuse a line that is too long for any table."""
+    start = 0
+    while len(text) - start > limits.LINE_LENGTH:
+        end = text.rfind("\n", start, start + limits.LINE_LENGTH + 1)
+        if end < 0:
+            what = f"line {text.count(chr(10), 0, start) + 1} has more characters than {{}}"
+            limits.check(what, len(text), limits.LINE_LENGTH, "Give each time a row of its own.")
+        start = end + 1
 
 
 def _unpacked(raw: bytes) -> bytes:
     for signature, kind in _FOREIGN.items():
         if raw.startswith(signature):
             raise ValueError(f"it is {kind}.")
+    if not raw.startswith(b"\x1f\x8b"):
+        return raw
+    most, parts = limits.unpacked(len(raw)), []
     try:
-        return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
+        with gzip.open(io.BytesIO(raw)) as file:
+            while part := file.read(2**24):
+                parts.append(part)
+                limits.check("it unpacks to more than {} bytes", file.tell(), most, "Unpack it.")
+        return b"".join(parts)
     except (EOFError, OSError, zlib.error) as error:
         raise ValueError(f"it is a truncated or damaged gzip file ({error}).") from None
 

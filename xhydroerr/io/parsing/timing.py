@@ -14,6 +14,9 @@ from xhydroerr.io.parsing import numbers, stamps
 from xhydroerr.io.parsing.options import Options
 from xhydroerr.io.parsing.table import Table, cite, is_text
 
+_COUNTS = ("day", "step", "timestep", "t", "year")
+_NUMBERED = (*(key for key in names.TIMES if key not in _COUNTS), *names.ISSUES, *_COUNTS)
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -22,6 +25,11 @@ class Timing:
     times: pd.Index
     columns: list[str]
     in_utc: bool = False
+    leads: np.ndarray | None = None
+    """The lead of each row of a table of forecasts."""
+    lead_unit: str = ""
+    issue: pd.Timestamp | None = None
+    """When the forecast was issued, if the table holds only one."""
 
 
 def find(table: Table, options: Options) -> Timing | None:
@@ -32,9 +40,9 @@ def find(table: Table, options: Options) -> Timing | None:
     if not columns:
         parts = _parts(table)
         dated = _date_column(table)
-        if dated is None and {"year", "month"} <= parts.keys():
+        if dated is None and "year" in parts and parts.keys() & {"month", "day"}:
             return _from_parts(table, parts)
-        dated = dated or names.first(table.names, (*names.TIMES, "year"))
+        dated = dated or names.first(table.names, _NUMBERED)
         if dated is None:
             return None
         columns = [dated, *_clock_columns(table, dated)[:1]]
@@ -49,13 +57,20 @@ def _mostly(column: pd.Series, test: Callable[[str], bool]) -> bool:
     return sum(map(test, cells)) > len(cells) / 2
 
 
+def _unnumbered(table: Table) -> list[str]:
+    types = zip(table.names, table.cells.dtypes, strict=True)
+    return [name for name, dtype in types if dtype.kind not in "fiub"]
+
+
 def _date_column(table: Table) -> str | None:
     dated = [
         name
-        for name, column in table.cells.items()
-        if column.dtype.kind == "M" or _mostly(column, stamps.is_date)
+        for name in _unnumbered(table)
+        if table.cells[name].dtype.kind == "M" or _mostly(table.cells[name], stamps.is_date)
     ]
-    valid = [name for name in dated if names.key(name) not in names.ISSUES] or dated
+    # Beside an issue_date, a forecast_date is the valid one.
+    issues = names.among(dated, names.ISSUES)
+    valid = [name for name in dated if name not in issues] or issues[-1:]
     ranked = names.among(valid, names.TIMES)
     timed = [name for name in ranked if _has_clock(table.cells[name])]
     return next(iter(timed + ranked + valid), None)
@@ -76,7 +91,8 @@ def _clock_columns(table: Table, dated: str) -> list[str]:
     if _has_clock(dates) or (is_text(dates) and ":" in dates.iloc[0]):
         return []
     others = [name for name in table.names if name != dated]
-    clocks = [name for name in others if _mostly(table.cells[name], stamps.is_clock)]
+    spelled = [name for name in _unnumbered(table) if not names.is_lead(name)]
+    clocks = [name for name in spelled if _mostly(table.cells[name], stamps.is_clock)]
     hours = [
         name
         for name in names.among(others, names.CLOCKS)
@@ -95,7 +111,8 @@ def _from_stamps(table: Table, columns: list[str], options: Options) -> Timing:
         clocks = _clocks(names.texts(table.cells[columns[1]]))
         joined = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
         dates = pd.Series(joined, dates.index, object, " and ".join(columns))
-    times, zoned = stamps.parse(dates, options)
+    forecast = names.among(table.names, names.ISSUES)
+    times, zoned = stamps.parse(dates, options, keep_days=not forecast)
     if not zoned and (offset := stamps.zone_in(str(dates.name))):
         times, zoned = stamps.localised(times, offset, np.zeros(len(times), bool)), True
     return Timing(times, columns, zoned)
@@ -131,12 +148,20 @@ def _from_parts(table: Table, parts: dict[str, str]) -> Timing:
     fields = pd.DataFrame(
         {part: values.get(name, np.nan) for part, name in parts.items()}, table.cells.index
     )
-    times = pd.DatetimeIndex(
-        pd.to_datetime(fields.assign(day=fields.get("day", 1)), errors="coerce")
-    )
+    times = _assembled(fields.where(fields.abs() < 10_000))
     if times.hasnans:
         raise ValueError(
             f"{cite(table.cells[columns[0]], times.isna())} starts no valid date. Correct or "
             "remove the row."
         )
     return _with_zone_column(table, Timing(times, columns))
+
+
+def _assembled(fields: pd.DataFrame) -> pd.DatetimeIndex:
+    """With no month, the day is that of the year."""
+    if "month" in fields:
+        days = pd.to_datetime(fields.assign(day=fields.get("day", 1)), errors="coerce")
+        return pd.DatetimeIndex(days)
+    days = pd.to_datetime(fields.assign(month=1, day=1), errors="coerce")
+    days += pd.to_timedelta(fields["day"] - 1, unit="D")
+    return pd.DatetimeIndex(days.where(days.dt.year == fields["year"]))

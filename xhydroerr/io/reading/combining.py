@@ -15,18 +15,28 @@ from xhydroerr.engine.messages import listing
 from xhydroerr.io.parsing.records import Conflict
 
 _DAY = pd.Timedelta(hours=23)
+_FIRST = "first, without loading"
+_MEANING = ("cell_methods", "stamps")
 
 
-def combine(pieces: Sequence[xr.Dataset]) -> xr.Dataset:
+def combine(pieces: Sequence[xr.Dataset], duplicates: str | None = None) -> xr.Dataset:
     """Every variable of every piece, over all their labels, with NaN where no piece has a value."""
     if len(pieces) == 1:
         return pieces[0]
     _check_steps(pieces)
     variables = dict.fromkeys(name for piece in pieces for name in piece.data_vars)
     bare = [piece.reset_coords(drop=True) for piece in pieces]
-    arrays = [_join(_alike([piece[name] for piece in bare if name in piece])) for name in variables]
+    timed = any(TIME in piece.dims for piece in pieces)
+    arrays = []
+    for name in variables:
+        own = _alike([piece[name] for piece in bare if name in piece])
+        # Pieces of a series must agree; of other things said about a gauge, the first holds.
+        series = own[0].ndim and own[0].dtype.kind in "fiu" and (TIME in own[0].dims or not timed)
+        arrays.append(_join(own, duplicates if series else _FIRST))
     data = xr.merge(arrays, join="outer", compat="override", combine_attrs="override")
     data = data.assign_coords(_descriptions(pieces, data))
+    for dim in data.indexes:
+        data[dim].attrs = next(piece[dim].attrs for piece in pieces if dim in piece.indexes)
     if TIME in data.indexes and not data.indexes[TIME].is_monotonic_increasing:
         data = data.sortby(TIME)
     data.attrs = {
@@ -37,22 +47,21 @@ def combine(pieces: Sequence[xr.Dataset]) -> xr.Dataset:
     return data
 
 
-def without_repeats(data: xr.Dataset) -> xr.Dataset:
+def without_repeats(data: xr.Dataset, duplicates: str | None = None) -> xr.Dataset:
     """``data`` with each gauge and each time once. Repeats must agree where both have a value."""
     for dim in (GAUGE, TIME):
         if dim in data.indexes and not data.indexes[dim].is_unique:
-            # Pieces of a series must agree; of other things said about a gauge, the first holds.
             series = [
                 name
                 for name, variable in data.data_vars.items()
                 if {dim, TIME} <= set(variable.dims) and variable.dtype.kind in "fiu"
             ]
-            merged = {name: _merged(data[name], dim).variable for name in series}
+            merged = {name: _merged(data[name], dim, duplicates).variable for name in series}
             data = data.drop_duplicates(dim).assign(merged)
     return data
 
 
-def _merged(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
+def _merged(array: xr.DataArray, dim: Hashable, duplicates: str | None) -> xr.DataArray:
     index = array.indexes[dim]
     if index.is_unique:
         return array
@@ -63,7 +72,12 @@ def _merged(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
     starts = np.searchsorted(codes[order], np.arange(len(labels)))
     low, high = (ends.reduceat(twins.to_numpy()[order], starts) for ends in (np.fmin, np.fmax))
     firsts = twins.isel({dim: order[starts]})
-    if (low < high).any():
+    if duplicates == "drop":
+        high = np.where(low < high, np.nan, high)
+    elif duplicates:
+        rows = pd.DataFrame(twins.to_numpy().reshape(len(codes), -1))
+        high = rows.groupby(codes).agg(duplicates).to_numpy().reshape(high.shape)
+    elif (low < high).any():
         at = np.unravel_index((low < high).argmax(), low.shape)
         place = {name: firsts.get_index(name)[i] for name, i in zip(firsts.dims, at, strict=True)}
         raise Conflict(repr(array.name), place, f"{low[at]} and {high[at]}")
@@ -82,6 +96,7 @@ def _alike(arrays: list[xr.DataArray]) -> list[xr.DataArray]:
     first = arrays[0]
     stated = [str(array.attrs.get("units", "")) for array in arrays]
     target = next(filter(None, stated), "")
+    meaning = {key: one.attrs[key] for one in arrays for key in _MEANING if key in one.attrs}
     alike = []
     for array, unit in zip(arrays, stated, strict=True):
         if set(array.dims) != set(first.dims):
@@ -95,28 +110,37 @@ def _alike(arrays: list[xr.DataArray]) -> list[xr.DataArray]:
                 f"{first.name!r} is in {target!r} in one and in {unit!r} in another. Read them one "
                 "by one, and convert with xhydroerr.pair(obs, sim, area=...)."
             )
-        attrs = first.attrs | ({"units": target} if target else {})
+        if any(array.attrs.get(key, told) != told for key, told in meaning.items()):
+            raise ValueError(
+                f"the stamps of {first.name!r} mean one thing in one and another in another, as "
+                "with means and readings. Read them one by one."
+            )
+        attrs = first.attrs | meaning | ({"units": target} if target else {})
         alike.append((array if factor == 1 else array * factor).assign_attrs(attrs))
     return alike
 
 
-def _join(arrays: list[xr.DataArray]) -> xr.DataArray:
+def _join(arrays: list[xr.DataArray], duplicates: str | None) -> xr.DataArray:
     """Concatenate along the dimension in which the pieces overlap least, and then along others."""
     first = arrays[0]
     labelled = [dim for dim in first.dims if all(dim in array.indexes for array in arrays)]
-    if len(arrays) == 1 or not labelled:
+    if len(arrays) == 1 or (not labelled and duplicates == _FIRST):
         return first
+    if not labelled:
+        raise ValueError(
+            f"nothing labels {listing(first.dims)}, along which {first.name!r} runs. If each file "
+            "is a gauge or a run, say so with files_as='gauge' or files_as='version'; else read "
+            "them one by one."
+        )
     groups = {dim: _by_labels(arrays, dim) for dim in labelled}
     differing = [dim for dim in labelled if len(groups[dim]) > 1]
     if differing:
         dim = min(differing, key=lambda dim: _overlap([group[0] for group in groups[dim]], dim))
-        arrays = [_join(group) for group in groups[dim]]
+        arrays = [_join(group, duplicates) for group in groups[dim]]
     else:
         dim = TIME if TIME in labelled else labelled[0]
     joined = _concatenated(arrays, dim, labelled)
-    if TIME in joined.dims and joined.dtype.kind in "fiu":
-        return _merged(joined, dim)
-    return joined.drop_duplicates(dim)
+    return joined.drop_duplicates(dim) if duplicates == _FIRST else _merged(joined, dim, duplicates)
 
 
 def _concatenated(
@@ -199,15 +223,19 @@ def _descriptions(pieces: Sequence[xr.Dataset], data: xr.Dataset) -> dict[Hashab
     found: dict[Hashable, list[xr.DataArray]] = {}
     for piece in pieces:
         for name, coord in piece.coords.items():
-            if coord.dims and name not in piece.indexes and name not in data.variables:
+            if name not in piece.indexes and name not in data.variables:
                 found.setdefault(name, []).append(coord.reset_coords(drop=True))
     coords = {}
     for name, arrays in found.items():
+        if not arrays[0].dims:
+            if all(array.equals(arrays[0]) for array in arrays):
+                coords[name] = arrays[0]
+            continue
         arrays = [array for array in arrays if array.dims == arrays[0].dims]
         if arrays[0].ndim == 1 and arrays[0].dims[0] in arrays[0].indexes:
             arrays = [group[0] for group in _by_labels(arrays, arrays[0].dims[0])]
         if set(arrays[0].dims) <= set(data.dims):
-            coords[name] = _join(arrays).reindex_like(data)
+            coords[name] = _join(arrays, _FIRST).reindex_like(data)
     return coords
 
 

@@ -66,7 +66,10 @@ def _matches(source: str) -> list[Path]:
 def _contents(path: Path) -> list[Path]:
     if not path.is_dir() or arrays.is_store(path):
         return [path]
-    shown = (
-        child for child in sorted(path.iterdir()) if not child.name.startswith((".", "_", "~"))
-    )
+    shown = (child for child in sorted(path.iterdir()) if not _is_bookkeeping(child))
     return [file for child in shown for file in _contents(child)]
+
+
+def _is_bookkeeping(path: Path) -> bool:
+    """Hidden files, the locks of open workbooks, and marks such as Spark's ``_SUCCESS``."""
+    return path.name.startswith((".", "~$")) or (path.name.startswith("_") and not path.suffix)

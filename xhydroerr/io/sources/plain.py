@@ -11,50 +11,78 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr.align import OBS, SIM, VERSION, names, units
-from xhydroerr.align.names import ENSEMBLE, FLOW, GAUGE, TIME
+from xhydroerr.align.names import ENSEMBLE, FLOW, GAUGE, ISSUE, LEAD, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.parsing import numbers, records, stamps, timing
-from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table, cite, is_text
+from xhydroerr.io.parsing import leads, notes, numbers, records, stamps, timing
+from xhydroerr.io.parsing.options import SETTLE_DUPLICATES, Options
+from xhydroerr.io.parsing.table import NoTable, Table, cite, is_text
 
 _QUANTITY = "quantity"
 _DIMENSIONS = {
     VERSION: names.VERSIONS,
     ENSEMBLE: names.MEMBERS,
-    "lead_time": names.LEADS,
+    LEAD: names.LEADS,
     _QUANTITY: names.QUANTITIES,
 }
 _STANDARD = {"qobs": OBS, "qsim": SIM}
 _CURE = (
-    "Remove one of the rows. If they are of different gauges, name the column of ids with "
-    "gauge_column=...; if the clocks went back, name the zone with timezone=..."
+    "If the rows are of different gauges, name the column of ids with gauge_column=...; if the "
+    f"clocks went back, name the zone with timezone=...; else remove one, or {SETTLE_DUPLICATES}."
 )
+_ROLES = names.FLOWS + names.OBSERVED + names.SIMULATED
+_NO_FLOWS = frozenset((*names.IDS, "id", "column1", "unnamed0", "index"))
+_NORTH_AND_EAST = (r"lat(itude)?|y|northing", r"lon(g|gitude)?|x|easting")
+_UNIT_AT_END = re.compile(r"[_ ](km2|m2|mi2|ha|sq_?km|sq_?mi)$", re.IGNORECASE)
 
 
 def read(table: Table, options: Options) -> xr.Dataset:
     """One variable for each column of numbers, over time and the labels of the rows."""
     if sum(map(stamps.is_date, table.names)) > len(table.names) / 2:
         table = _with_dates_down(table)
+    if gauge := _column_of_stations(table, options):
+        return gauge_list(table, gauge, options)
     when = timing.find(table, options)
     if when is None:
         return _undated(table, options)
+    when = leads.find(table, when, options)
     labels, used = row_labels(table, when, options)
     unit_column = names.first(table.names, names.UNITS)
     others = [name for name in table.names if name not in (*used, unit_column)]
     values = _values(table, others, options)
     coords = _of_gauges(table, labels, others, values)
     values = {name: column for name, column in values.items() if name not in coords}
-    stated = {name: table.units.get(name) or units.in_name(name) for name in values}
+    stated = _units(table, list(values))
     if unit_column and _QUANTITY not in labels:
-        flows = names.among(values, names.FLOWS + names.OBSERVED + names.SIMULATED) or [*values]
-        for name in flows:
-            values[name], stated[name] = in_one_unit(values[name], table.cells[unit_column])
-    data = spread(labels, values, table).assign_coords(coords)
+        for name in names.among(values, _ROLES) or [*values]:
+            values[name], unit = in_one_unit(values[name], table.cells[unit_column])
+            stated[name] = unit or stated[name]
+    data = with_leads(spread(labels, values, table, options), when).assign_coords(coords)
     for name, unit in stated.items():
-        data[name].attrs.update({"units": unit} if unit else {})
+        data.variables[name].attrs.update({"units": unit} if unit else {})
     if _QUANTITY in labels:
         data = _by_quantity(data, labels[_QUANTITY], table.cells.get(unit_column))
-    return _arranged(data, options.columns_as)
+    data = _arranged(data, options.columns_as)
+    if GAUGE not in data.variables and (gauge := notes.gauge(table.notes)):
+        data.coords[GAUGE] = gauge
+    return data
+
+
+def _units(table: Table, columns: list[str]) -> dict[str, str]:
+    """The unit of each column. One that the notes give is that of the flows that state none."""
+    stated = {name: table.units.get(name) or units.in_name(name) for name in columns}
+    if unit := notes.unit(table.notes):
+        flows = [*names.among(columns, _ROLES), *filter(names.is_id, columns)]
+        bare = [name for name in flows or columns[: len(columns) == 1] if not stated[name]]
+        stated |= {name: unit for name in bare if not names.BRACKETED.search(name)}
+    return stated
+
+
+def with_leads(data: xr.Dataset, when: timing.Timing) -> xr.Dataset:
+    """``data`` with the unit of its leads, or with the time of its one issue."""
+    if LEAD in data.coords and data[LEAD].dtype.kind == "f":
+        unit = {"units": when.lead_unit} if when.lead_unit else {}
+        data[LEAD].attrs.update(long_name="Lead time", **unit)
+    return data if when.issue is None else data.assign_coords({ISSUE: when.issue.as_unit("us")})
 
 
 def _with_dates_down(table: Table) -> Table:
@@ -76,21 +104,19 @@ def row_labels(
     if gauge := _gauge_column(table, free, when.times, options):
         labels[GAUGE] = gauge_ids(table.cells[gauge])
         used.append(gauge)
+    if when.leads is not None:
+        labels[LEAD] = when.leads
     for dim, keys in _DIMENSIONS.items():
-        name = names.first(free, keys)
-        if name and name not in used and _parts_rows(table.cells[name], labels, when.times):
+        name = names.first([name for name in free if name not in used], keys)
+        if name and dim not in labels and _parts_rows(table.cells[name], labels, when.times):
             column = table.cells[name]
-            labels[dim] = column.to_numpy() if dim == "lead_time" else names.texts(column)
+            labels[dim] = column.to_numpy() if dim == LEAD else names.texts(column)
             used.append(name)
-    issued = names.first(free, names.ISSUES)
-    if issued and "lead_time" not in labels and _repeated(labels, when.times).any():
-        starts, _ = stamps.parse(table.cells[issued], options)
-        labels["lead_time"] = ((when.times - starts) / pd.Timedelta(hours=1)).to_numpy()
-        used.append(issued)
     times = when.times
     if options.timezone and not when.in_utc:
         times = stamps.localised(times, options.timezone, _repeated(labels, times))
-    return {**labels, TIME: times}, used
+    ordered = {dim: labels[dim] for dim in (GAUGE, *_DIMENSIONS) if dim in labels}
+    return {**ordered, TIME: times}, used
 
 
 def gauge_ids(column: pd.Series) -> np.ndarray:
@@ -101,20 +127,32 @@ def gauge_ids(column: pd.Series) -> np.ndarray:
     return ids
 
 
-def spread(labels: records.Labels, values: Mapping[str, np.ndarray], table: Table) -> xr.Dataset:
+def spread(
+    labels: records.Labels, values: Mapping[str, np.ndarray], table: Table, options: Options
+) -> xr.Dataset:
     """:func:`records.spread`, with the cures for repeated rows that a table has."""
     if clashing := [name for name in values if name in labels]:
         raise ValueError(
             f"column {clashing[0]!r} has the name of a dimension, but other values. Rename it, or "
             "name the columns of flow with variables=..."
         )
+    if options.duplicates:
+        values = _settled(labels, values, options.duplicates)
     try:
-        data = records.spread(labels, values, table.cells.index)
+        return records.spread(labels, values, table.cells.index)
     except records.Conflict as conflict:
         raise ValueError(f"{conflict}. {_CURE}") from None
-    if "lead_time" in data.coords and data["lead_time"].dtype.kind == "f":
-        data["lead_time"].attrs["long_name"] = "Lead time"
-    return data
+
+
+def _settled(
+    labels: records.Labels, values: Mapping[str, np.ndarray], how: str
+) -> dict[str, np.ndarray]:
+    """The columns with one value, or none, on all the rows that share their labels."""
+    groups = pd.DataFrame(values).groupby([np.asarray(own) for own in labels.values()], sort=False)
+    settled = groups.transform("min" if how == "drop" else how)
+    if how == "drop":
+        settled = settled.where(settled == groups.transform("max"))
+    return {name: settled[name].to_numpy() for name in values}
 
 
 def in_one_unit(values: np.ndarray, column: pd.Series) -> tuple[np.ndarray, str]:
@@ -160,6 +198,9 @@ def _repeated(labels: records.Labels, times: pd.Index) -> np.ndarray:
 
 def _parts_rows(column: pd.Series, labels: records.Labels, times: pd.Index) -> bool:
     """Whether a column, and not its namesake full of flows, tells rows of one time apart."""
+    key = names.key(column.name)
+    if key in names.PARAMETERS and column.dtype.kind != "f" and column.nunique() > 1:
+        return True
     before = _repeated(labels, times).sum()
     after = _repeated({**labels, "": names.texts(column)}, times).sum() if before else 0
     return bool(after < before and before >= len(times) / 10)
@@ -170,12 +211,11 @@ def _values(table: Table, columns: list[str], options: Options) -> dict[str, np.
     wanted = asked or [
         name
         for name in columns
-        if not names.is_remark(name)
-        and names.key(name) not in (*names.IDS, "id", "column1", "unnamed0", "index")
+        if not names.is_remark(name) and names.key(name) not in _NO_FLOWS
+        if name != TIME and not (names.key(name) in names.PARAMETERS and len(columns) > 1)
     ]
     values = numbers.parse(table, wanted, options)
-    flows = names.among(wanted, names.FLOWS + names.OBSERVED + names.SIMULATED)
-    flows = [name for name in flows if names.key(name) not in names.VERSIONS]
+    flows = [name for name in names.among(wanted, _ROLES) if names.key(name) not in names.VERSIONS]
     flows += filter(names.is_id, wanted)
     for name in asked or flows or ([] if values else wanted[-1:]):
         if name not in values:
@@ -186,7 +226,7 @@ def _values(table: Table, columns: list[str], options: Options) -> dict[str, np.
                 "or list the words that stand for gaps with missing=..."
             )
     if not values:
-        raise ValueError(f"it has no column of flows, only {listing(table.names)}.")
+        raise NoTable(f"it has no column of flows, only {listing(table.names)}. Add one.")
     return values
 
 
@@ -202,9 +242,15 @@ def _of_gauges(
         column = values[name] if described else names.texts(table.cells[name])
         own = records.per_gauge(np.asarray(labels[GAUGE]), column)
         if own is not None and name != GAUGE:
-            unit = names.BRACKETED.search(name)
-            coords[name] = xr.Variable(GAUGE, own, {"units": unit[1]} if unit else {})
+            coords[name] = xr.Variable(GAUGE, own, _in_header(table, name))
     return coords
+
+
+def _in_header(table: Table, name: str) -> dict[str, str]:
+    """The attributes of a fact about gauges, whose name may end in its unit."""
+    found = names.BRACKETED.search(name) or _UNIT_AT_END.search(name)
+    unit = found[1].replace("_", " ") if found else table.units.get(name)
+    return {"units": unit} if unit else {}
 
 
 def _by_quantity(data: xr.Dataset, rows: np.ndarray, unit_column: pd.Series | None) -> xr.Dataset:
@@ -247,21 +293,58 @@ def stacked(data: xr.Dataset, dim: str, labels: list[str]) -> xr.DataArray:
     return array.drop_attrs(deep=False).assign_attrs({"units": stated[0]} if stated else {})
 
 
+def _column_of_stations(table: Table, options: Options) -> str | None:
+    """The ids in a list of stations with their positions, whose dates are not those of flows."""
+    keys = [re.sub("^(?:gau?ge|station)", "", names.key(name)) for name in table.names[:100]]
+    placed = all(any(re.fullmatch(axis, key) for key in keys) for axis in _NORTH_AND_EAST)
+    if not placed or options.time_column or options.variables or _has_flows(table):
+        return None
+    gauge = _id_column(table, options) or names.first(table.names, ("name", "code", "column1"))
+    return gauge if gauge and table.cells[gauge].is_unique else None
+
+
+def _id_column(table: Table, options: Options) -> str | None:
+    if options.gauge_column:
+        return table.column(options.gauge_column, "gauge_column")
+    return names.first(table.names, names.IDS + names.PLACES)
+
+
+def _has_flows(table: Table) -> bool:
+    return bool(names.among(table.names, names.FLOWS) or any(map(units.in_name, table.names)))
+
+
 def _undated(table: Table, options: Options) -> xr.Dataset:
-    """Flows that are known by their names and count in steps, or a list of gauges."""
+    """The flows of the time that the file is named for; flows in steps; or a list of gauges."""
+    gauge, flows = _id_column(table, options), names.among(table.names, _ROLES)
+    time = notes.time_in_name(options.stem)
+    if gauge and time is not None and (flows or _has_flows(table)) and not options.start:
+        cells = table.cells.assign(**{TIME: time})
+        return read(replace(table, cells=cells), replace(options, time_column=(TIME,)))
     all_numbers = len(numbers.parse(table, table.names, options)) == len(table.names)
-    gauge = options.gauge_column or names.first(table.names, names.IDS + names.PLACES)
-    if not gauge and all_numbers and names.among(table.names, names.OBSERVED + names.SIMULATED):
-        steps = table.cells.assign(step=np.arange(len(table.cells)))
-        return read(replace(table, cells=steps), replace(options, time_column=("step",)))
-    if gauge and not names.among(table.names, names.FLOWS):
-        gauge = table.column(gauge, "gauge_column")
-        if pd.Index(gauge_ids(table.cells[gauge])).is_unique:
-            return gauge_list(table, gauge, options)
-    raise ValueError(
+    paired = not gauge and all_numbers and names.among(flows, names.OBSERVED + names.SIMULATED)
+    if paired or (options.start and (not gauge or _has_flows(table))):
+        cells = table.cells.assign(step=_steps(table, gauge, options))
+        return read(replace(table, cells=cells), replace(options, time_column=("step",)))
+    listed = gauge and not names.among(table.names, names.FLOWS)
+    if gauge and listed and pd.Index(gauge_ids(table.cells[gauge])).is_unique:
+        return gauge_list(table, gauge, options)
+    raise NoTable(
         f"no column of dates is recognised among {listing(table.names)}. If this is a table of "
-        "flows, name the column with time_column=..."
+        "flows, name the column with time_column=...; if it has none, date its rows, as in "
+        "start='2016-01-02' and step='1D'."
     )
+
+
+def _steps(table: Table, gauge: str | None, options: Options) -> np.ndarray:
+    if gauge:
+        return np.asarray(table.cells.groupby(gauge, observed=True).cumcount())
+    lines = table.cells.index
+    if options.start and len(lines) > 2 and (skips := np.diff(lines) > np.diff(lines).min()).any():
+        raise ValueError(
+            f"line {lines[skips.argmax()] + 1} is empty, and may or may not be a step. Write NA in "
+            "it if it is a gap, or remove it."
+        )
+    return np.arange(len(lines))
 
 
 def gauge_list(table: Table, gauge: str, options: Options) -> xr.Dataset:
@@ -269,6 +352,8 @@ def gauge_list(table: Table, gauge: str, options: Options) -> xr.Dataset:
     others = [name for name in table.names if name not in (gauge, GAUGE)]
     text = [name for name in others if is_text(table.cells[name]) and "id" in names.key(name)[-2:]]
     values = numbers.parse(table, [name for name in others if name not in text], options)
-    columns = {name: values.get(name, table.cells[name].to_numpy()) for name in others}
-    ids = gauge_ids(table.cells[gauge])
-    return xr.Dataset({name: (GAUGE, column) for name, column in columns.items()}, {GAUGE: ids})
+    columns = {
+        name: (GAUGE, values.get(name, table.cells[name].to_numpy()), _in_header(table, name))
+        for name in others
+    }
+    return xr.Dataset(columns, {GAUGE: gauge_ids(table.cells[gauge])})

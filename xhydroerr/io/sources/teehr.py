@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,19 +10,26 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr.align import OBS, SIM, VERSION, names
-from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
+from xhydroerr.align.names import ENSEMBLE, GAUGE, LEAD, TIME
 from xhydroerr.engine.messages import listing
-from xhydroerr.io.parsing import numbers, stamps, timing
+from xhydroerr.io.parsing import leads, numbers, timing
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table, is_text
-from xhydroerr.io.sources import plain
+from xhydroerr.io.parsing.table import Table
+from xhydroerr.io.sources import meaning, plain
 
 _JOINED = {"valuetime", "primarylocationid", "primaryvalue", "secondaryvalue"}
 _SINGLE = {"valuetime", "locationid", "value"}
-_OLDER = {"configuration": "configurationname", "measurementunit": "unitname"}
+_OLDER = {"configuration": "configurationname", "measurementunit": "unitname", "units": "unitname"}
+# A run may be named for the observations that drove it or trained it, as in hbv_eobs or lstm_usgs.
+_OBSERVATIONS = re.compile(
+    r"(?:[^\W_]+[\W_])?(?:observations?|observed)"
+    r"|(?=.*(?:obs|usgs))(?:(?:usgs|nwis|wsc|eccc|grdc|nrfa|bom|camels|obs|observations?|observed|ga"
+    r"u?ges?|data|[iud]v|daily|hourly|mean|inst|streamflow|discharge|flow|v?\d)[\W_]?)+",
+    re.IGNORECASE,
+)
 
 
-def recognises(table: Table) -> bool:
+def recognises(table: Table, options: Options) -> bool:
     """Whether the table has TEEHR's columns."""
     keys = set(map(names.key, table.names))
     return keys >= _JOINED or keys >= _SINGLE
@@ -40,21 +48,13 @@ def read(table: Table, options: Options) -> list[xr.Dataset]:
         return [_flow(table, name, "primarylocationid", flows[name], options) for name in flows]
     kinds = _kinds(table)
     return [
-        _flow(
-            replace(table, cells=table.cells[kinds == kind]), kind, "locationid", "value", options
-        )
+        _flow(table.where(kinds == kind), kind, "locationid", "value", options)
         for kind in pd.unique(kinds)
     ]
 
 
-def _text(table: Table, key: str) -> pd.Series:
-    """A column as text, which is empty where the table or the row lacks it."""
-    cells = names.texts(table.cells[key]) if key in table.cells else ""
-    return pd.Series(cells, table.cells.index, object, key)
-
-
 def _of_flow(table: Table, options: Options) -> Table:
-    quantities = _text(table, "variablename")
+    quantities = table.text("variablename")
     found = list(quantities.unique())
     flows = [name for name in found if "flow" in name.lower() or "discharge" in name.lower()]
     chosen = [name for name in found if name in options.variables] or flows or found
@@ -63,17 +63,15 @@ def _of_flow(table: Table, options: Options) -> Table:
             f"it holds several variables: {listing(chosen)}. Choose one, as in "
             f"variables={chosen[0]!r}."
         )
-    return replace(table, cells=table.cells[quantities == chosen[0]])
+    return table.where(quantities == chosen[0])
 
 
 def _kinds(table: Table) -> np.ndarray:
     """The variable that each row belongs to: ``value`` where nothing says which flow it is."""
-    codes, configurations = pd.factorize(_text(table, "configurationname"))
-    observed = np.array(
-        [("obs" in name or "usgs" in name) for name in map(str.lower, configurations)]
-    )
+    codes, configurations = pd.factorize(table.text("configurationname"))
+    observed = np.array([bool(_OBSERVATIONS.fullmatch(name[:80])) for name in configurations])
     if (configurations == "").all():
-        at_gauges = _text(table, "locationid").drop_duplicates().str.lower().str.startswith("usgs")
+        at_gauges = table.text("locationid").drop_duplicates().str.lower().str.startswith("usgs")
         observed[:] = at_gauges.all() and "member" not in table.cells
     named = (configurations != "") | ("member" in table.cells)
     return np.asarray(np.where(observed, OBS, np.where(named, SIM, "value"))[codes], object)
@@ -82,30 +80,19 @@ def _kinds(table: Table) -> np.ndarray:
 def _flow(table: Table, name: str, location: str, column: str, options: Options) -> xr.Dataset:
     when = timing.find(table, replace(options, time_column=("valuetime",)))
     assert when is not None
+    when = when if name == OBS else leads.find(table, when, options)
     labels = {GAUGE: plain.gauge_ids(table.cells[location]), TIME: when.times}
     if name != OBS:
         for dim, key in ((VERSION, "configurationname"), (ENSEMBLE, "member")):
-            if (cells := _text(table, key).to_numpy()).any():
+            if (cells := table.text(key).to_numpy()).any():
                 labels[dim] = cells
-        if (leads := _lead_times(table, when.times, options)) is not None:
-            labels["lead_time"] = leads
+    if when.leads is not None:
+        labels[LEAD] = when.leads
     values = numbers.parse(table, [column], options)
     if column not in values:
-        raise ValueError(f"column {column!r} is not made of numbers.")
-    flows, unit = plain.in_one_unit(values[column], _text(table, "unitname"))
-    data = plain.spread(labels, {name: flows}, table)
-    data[name].attrs.update({"units": unit} if unit else {})
+        raise ValueError(f"column {column!r} is not made of numbers. Correct it.")
+    flows, unit = plain.in_one_unit(values[column], table.text("unitname"))
+    data = plain.with_leads(plain.spread(labels, {name: flows}, table, options), when)
+    instants = table.text("variablename").iloc[0].endswith("_inst")
+    data = meaning.described(data, [name], unit, meaning.INSTANTS if instants else {})
     return data.sortby([dim for dim in labels if dim != TIME])  # its rows come in no order
-
-
-def _lead_times(table: Table, times: pd.Index, options: Options) -> np.ndarray | None:
-    """Hours since the forecast was issued, if there are several; 0 for a run that is none."""
-    issued = table.cells.get("referencetime")
-    if issued is None:
-        return None
-    known = (issued != "" if is_text(issued) else issued.notna()).to_numpy()
-    if issued[known].nunique() < 2:
-        return None
-    leads = np.zeros(len(times))
-    leads[known] = (times[known] - stamps.parse(issued[known], options)[0]) / pd.Timedelta(hours=1)
-    return leads
