@@ -88,8 +88,11 @@ def fitted(
         record = replace(record, obs=engine.elementwise(cleaning, record.obs, np.float64))
     if row.statistic is None:
         return Fitted.of_flows(record.obs, pair.time, _earlier(pair, record, lag), lag=lag)
+    slots = _slots(pair, row)
     tables = engine.apply(
-        functools.partial(row.statistic, _slots(record, row), row.n_slots),
+        functools.partial(
+            row.statistic, slots if fit is None else _slots(record, row), row.n_slots
+        ),
         [record.obs],
         [[pair.time]],
         {"table": engine.Output((SLOT,)), "count": engine.Output()},
@@ -100,7 +103,7 @@ def fitted(
         too_short = tables["count"] * clock.usual_hours(record.in_order().index) < _ENOUGH_HOURS
     span = [str(record.index.min()), str(record.index.max())] if len(record.index) else None
     attrs = {"fit": "the whole record" if fit is None else span}
-    return Fitted(tables["table"], _slots(pair, row), attrs, too_short)
+    return Fitted(tables["table"], slots, attrs, too_short)
 
 
 def _slots(pair: Pair, row: Benchmark) -> Ints:

@@ -16,10 +16,10 @@ from xhydroerr.signatures.kernels.record import (
     DAYS_PER_YEAR,
     Record,
     count,
-    enough,
     mean,
     median,
     total,
+    whole,
 )
 
 ENOUGH_YEARS = 10
@@ -45,7 +45,7 @@ def _elasticity(record: Record) -> Floats:
     """Of Sankarasubramanian et al. (2001). A year of mean precipitation says nothing of it."""
     flow, rain, days = record.balance
     dq, dp = (sums / days / (total(sums) / total(days))[:, None] - 1 for sums in (flow, rain))
-    return median(np.where(enough(days, record.water_years) & (abs(dp) > 1e-9), dq / dp, np.nan))
+    return median(np.where(whole(days, record.water_years) & (abs(dp) > 1e-9), dq / dp, np.nan))
 
 
 def _duration_curve_slope(record: Record) -> Floats:
@@ -53,7 +53,7 @@ def _duration_curve_slope(record: Record) -> Floats:
 
 
 def _half_flow_day(record: Record) -> Floats:
-    days = sequences.half_flow_days(record.flows, record.water_years)
+    days = sequences.half_flow_days(record.flows, record.water_years, record.yearly[0])
     return mean(np.where(record.whole_years, days, np.nan))
 
 
@@ -63,12 +63,11 @@ def _spell_length(days: Bools) -> Floats:
 
 
 def _flashiness(record: Record) -> Floats:
-    changes = np.abs(np.diff(record.flows))
-    return np.where(np.isnan(changes).all(-1), np.nan, total(changes) / record.total)
+    return sequences.path_length(record.flows) / record.total
 
 
 def _recession_rate(record: Record) -> Floats:
-    return median(np.log(sequences.recession_ratios(record.flows)))
+    return median(sequences.recession_ratios(record.flows), np.log)
 
 
 # fmt: off

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,19 +29,19 @@ class Record:
     """The parameter of the baseflow filter."""
 
     @cached_property
-    def valid(self) -> Bools:
-        """The days with a flow."""
-        return ~np.isnan(self.flows)
-
-    @cached_property
-    def n(self) -> Ints:
-        """Their number."""
-        return count(self.valid)
+    def yearly(self) -> tuple[Floats, Floats]:
+        """The sum of the flows in each water year, and the number of its valid days."""
+        return sequences.yearly_sums(self.flows, self.flows, self.water_years)[1:]
 
     @cached_property
     def total(self) -> Floats:
         """The sum of the flows."""
-        return total(self.flows)
+        return total(self.yearly[0])
+
+    @cached_property
+    def n(self) -> Ints:
+        """The number of valid days."""
+        return total(self.yearly[1]).astype(np.int64)
 
     @cached_property
     def ordered(self) -> Floats:
@@ -69,23 +70,20 @@ class Record:
     @cached_property
     def whole_years(self) -> Bools:
         """Which water years have nearly all their days."""
-        return whole(self.valid, self.water_years)
+        return whole(self.yearly[1], self.water_years)
 
     @cached_property
     def weekly_minima(self) -> Floats:
         """The lowest 7-day mean of each whole low-flow year."""
         minima = sequences.weekly_minima(self.flows, self.low_flow_years)
-        return np.where(whole(self.valid, self.low_flow_years), minima, np.nan)
+        *_, days = sequences.yearly_sums(self.flows, self.flows, self.low_flow_years)
+        return np.where(whole(days, self.low_flow_years), minima, np.nan)
 
     @cached_property
     def balance(self) -> tuple[Floats, Floats, Floats]:
         """The sums of flow and of precipitation in each water year, and the days that have both."""
         assert self.rain is not None
-        both = self.valid & ~np.isnan(self.rain)
-        flow, rain = (
-            yearly(np.where(both, v, 0), self.water_years) for v in (self.flows, self.rain)
-        )
-        return flow, rain, yearly(both, self.water_years)
+        return sequences.yearly_sums(self.flows, self.rain, self.water_years)
 
 
 def count(days: Bools) -> Ints:
@@ -103,28 +101,20 @@ def mean(values: Floats) -> Floats:
     return np.asarray(total(values) / count(~np.isnan(values)))
 
 
-def quantile(ordered: Floats, n: Ints, share: float) -> Floats:
-    """Interpolate between the first ``n`` values of each sorted series, as NumPy does."""
+def quantile(
+    ordered: Floats, n: Ints, share: float, of: Callable[..., Floats] = np.asarray
+) -> Floats:
+    """Interpolate linearly in the first ``n`` sorted values, or in a rising function of them."""
     place, rows = share * np.maximum(n - 1, 0), np.arange(len(n))
-    below, above = (ordered[rows, end(place).astype(int)] for end in (np.floor, np.ceil))
+    below, above = (of(ordered[rows, end(place).astype(int)]) for end in (np.floor, np.ceil))
     return np.asarray(below + (above - below) * (place % 1))
 
 
-def median(values: Floats) -> Floats:
-    """The median of each series, without its gaps."""
-    return quantile(np.sort(values), count(~np.isnan(values)), 0.5)
+def median(values: Floats, of: Callable[..., Floats] = np.asarray) -> Floats:
+    """The median of each series without its gaps, or that of a rising function of it."""
+    return quantile(np.sort(values), count(~np.isnan(values)), 0.5, of)
 
 
-def yearly(values: np.ndarray, years: Ints) -> Floats:
-    """The sum of each year."""
-    return np.asarray(np.add.reduceat(values, np.maximum(years[:-1], 0), -1, float))
-
-
-def whole(valid: Bools, years: Ints) -> Bools:
+def whole(days: Floats, years: Ints) -> Bools:
     """Which years have nearly all their days."""
-    return enough(yearly(valid, years), years)
-
-
-def enough(days: Floats, years: Ints) -> Bools:
-    """Whether these numbers of days make their years whole."""
     return np.asarray(days >= _WHOLE * np.diff(years))

@@ -57,7 +57,7 @@ class Survey:
             values = SIGNATURES[name].value(record)
             result[name] = np.where(enough & np.isfinite(values), values, np.nan).reshape(-1, n)
             result[error(name)] = result[name][:, -1] - result[name][:, 0]
-        valid, days, years = record.valid[::n], record.n[::n], count(record.whole_years[::n])
+        valid, days, years = ~np.isnan(flows[::n]), record.n[::n], count(record.whole_years[::n])
         span = valid.shape[1] - valid.argmax(-1) - valid[:, ::-1].argmax(-1)
         flags = caveats.raised(
             intermittent=record.zero_share[::n] > _MOST_ZEROS,
