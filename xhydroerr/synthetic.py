@@ -173,7 +173,8 @@ def perturb(
         raise TypeError(f"obs must be a DataArray, such as ds.q_obs, not {type(obs).__name__}.")
     if not (is_number(constant) and is_number(dynamic)):
         raise ValueError(f"constant and dynamic must be numbers, not {constant!r} and {dynamic!r}.")
-    dims = align.reduced_dims([dim], {"obs": obs})
+    pair = align.resolve(obs, obs, None, [dim])
+    obs, dims = pair.obs, pair.dims
     order = np.random.default_rng(seed).permutation(obs.sizes[dim]) if shuffle else None
     kernel = engine.per_series(functools.partial(_perturbed, constant, dynamic, order))
     sim = engine.apply(kernel, [obs], [dims], {"q_sim": engine.Output(dims)})["q_sim"]

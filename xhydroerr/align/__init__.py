@@ -1,21 +1,10 @@
 """Decide what is compared with what, for the accessor and for ``pair`` alike."""
 
-from xhydroerr.align.pairs import (
-    OBS,
-    SIM,
-    VERSION,
-    Data,
-    Dims,
-    Obs,
-    Pair,
-    Sim,
-    find,
-    reduced_dims,
-    resolve,
-    simulation,
-    stack_versions,
-    versions,
-)
+from xhydroerr.align.flows import Data, Dims, Obs, Sim, find, simulation, versions
+from xhydroerr.align.pairs import Pair, resolve
+from xhydroerr.align.roles import OBS, SIM, VERSION
+from xhydroerr.align.stamps import declared
+from xhydroerr.align.values import unpacked
 
 __all__ = [
     "OBS",
@@ -26,10 +15,10 @@ __all__ = [
     "Obs",
     "Pair",
     "Sim",
+    "declared",
     "find",
-    "reduced_dims",
     "resolve",
     "simulation",
-    "stack_versions",
+    "unpacked",
     "versions",
 ]

@@ -9,8 +9,7 @@ from typing import Any
 import dask.array
 import numpy as np
 
-from xhydroerr.align.clock import DAY, HOUR
-from xhydroerr.align.periods import Step
+from xhydroerr.align.clock import DAY, HOUR, Step
 from xhydroerr.engine.jit import Floats, Ints
 
 
@@ -18,6 +17,8 @@ from xhydroerr.engine.jit import Floats, Ints
 class _Plan:
     ticks: Ints
     """The time of each value. All lie within the edges."""
+    lengths: Ints | None
+    """The ticks that each value stands for, unless they are samples of one ``step``."""
     edges: Ints
     step: Step
     spells: Ints
@@ -28,16 +29,23 @@ class _Plan:
         """The plan for the spells from ``first`` up to ``last``."""
         spells = self.spells[first : last + 1]
         edges = self.edges[spells[0] : spells[-1] + 1]
-        ticks = self.ticks[slice(*np.searchsorted(self.ticks, edges[[0, -1]]))]
-        return _Plan(ticks, edges, self.step, spells - spells[0], self.min_coverage)
+        inside = slice(*np.searchsorted(self.ticks, edges[[0, -1]]))
+        lengths = None if self.lengths is None else self.lengths[inside]
+        own = spells - spells[0]
+        return _Plan(self.ticks[inside], lengths, edges, self.step, own, self.min_coverage)
 
 
-def means(values: Any, ticks: Ints, step: Step, edges: Ints, min_coverage: float) -> Any:
-    """The mean along the last axis of a NumPy or dask array, from each edge up to the next."""
+def means(
+    values: Any, ticks: Ints, lengths: Ints | None, step: Step, edges: Ints, min_coverage: float
+) -> Any:
+    """The mean along the last axis of a NumPy or dask array, from each edge up to the next.
+
+    Values with ``lengths`` weigh by them, and cover that much of their period.
+    """
     per_spell = max(DAY // int(np.median(np.diff(edges))), 1)
     n_periods = len(edges) - 1
     spells = np.append(np.arange(max(n_periods // per_spell, 1)) * per_spell, n_periods)
-    plan = _Plan(ticks, edges, step, spells, min_coverage)
+    plan = _Plan(ticks, lengths, edges, step, spells, min_coverage)
     if isinstance(values, np.ndarray):
         return _means(values, plan)
     # Each boundary between chunks moves back to the start of its spell.
@@ -62,6 +70,11 @@ def _means_of_block(values: Floats, plans: np.ndarray) -> Floats:
 def _means(values: Floats, plan: _Plan) -> Floats:
     valid = np.isfinite(values)
     bounds = np.searchsorted(plan.ticks, plan.edges)
+    if plan.lengths is not None:
+        covered = _sums(valid * plan.lengths, bounds)
+        enough = covered >= np.maximum(plan.min_coverage * np.diff(plan.edges) * (1 - 1e-9), 1)
+        totals = _sums(np.where(valid, values, 0) * (plan.lengths / DAY), bounds)
+        return np.asarray(np.where(enough, totals / np.maximum(covered / DAY, 1e-12), np.nan))
     counts = _sums(valid, bounds)
     enough = counts >= np.maximum(np.ceil(plan.min_coverage * _expected(valid, plan) - 1e-9), 1)
     totals = _sums(np.where(valid, values, 0), bounds)
@@ -71,8 +84,6 @@ def _means(values: Floats, plan: _Plan) -> Floats:
 def _expected(valid: np.ndarray, plan: _Plan) -> Floats:
     """How many values each period holds when it is complete."""
     lengths = np.diff(plan.edges)
-    if plan.step.months:
-        return np.asarray(np.round(lengths / plan.step.ticks / (365.25 / 360)))
     nominal: Floats = np.maximum(lengths // plan.step.ticks, 1).astype(float)
     if plan.step.ticks >= HOUR:
         return nominal

@@ -25,6 +25,10 @@ class Clock:
         self.dtype: np.dtype[np.generic] = np.dtype(np.float64)
         self._first: np.ndarray = np.array(0.0)
         self._step = step.length
+        self._zone = step.zone
+        self._months = (
+            index.values.astype("M8[us]") if step.months and index.dtype.kind == "M" else None
+        )
         self.counts_from_start = index.dtype.kind not in "Miuf"
         if isinstance(index, pd.DatetimeIndex):
             self.units, self.dtype = None, np.dtype("datetime64[us]")
@@ -36,6 +40,8 @@ class Clock:
     def times(self, positions: Floats) -> np.ndarray:
         """The time at each position; NaN or NaT for NaN."""
         elapsed: np.ndarray = positions * self._step
+        if self._months is not None:
+            elapsed = np.interp(positions, np.arange(len(self._months)), self._hours())
         if self.units is None:
             elapsed = (elapsed * _MICROSECONDS_PER_HOUR).round().astype("timedelta64[us]")
         return np.asarray(self._first + elapsed)
@@ -47,7 +53,18 @@ class Clock:
             return positions
         hour, values = np.timedelta64(1, "h"), column.to_numpy()[known]
         if isinstance(index, pd.DatetimeIndex):
-            elapsed = (_dates(values, column.name, zoned) - self._first) / hour
+            dates = _dates(values, column.name, zoned)
+            if self._zone is not None:
+                dates = (
+                    pd.DatetimeIndex(dates, tz="UTC")
+                    .tz_convert(self._zone)
+                    .tz_localize(None)
+                    .values
+                )
+            elapsed = (dates - self._first) / hour
+            if self._months is not None:
+                steps = np.arange(len(self._months))
+                elapsed = self._step * np.interp(elapsed, self._hours(), steps, -1, len(steps))
         elif index.dtype.kind in "iuf" and values.dtype.kind in "iuf":
             elapsed = values - self._first
         elif index.dtype.kind == values.dtype.kind == "m" or (
@@ -61,6 +78,10 @@ class Clock:
             )
         positions[known] = elapsed / self._step
         return positions
+
+    def _hours(self) -> Floats:
+        """From the first step to each, where they are months of unequal length."""
+        return np.asarray((self._months - self._first) / np.timedelta64(1, "h"))
 
 
 def _dates(values: np.ndarray, name: object, zoned: bool) -> np.ndarray:

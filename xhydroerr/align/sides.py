@@ -7,7 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from xhydroerr.align.pairs import OBS, SIM, Data, Dims, Obs, Pair, Sim, resolve
+from xhydroerr.align import flows
+from xhydroerr.align.flows import Data, Dims, Obs, Sim
+from xhydroerr.align.pairs import Pair, resolve
+from xhydroerr.align.roles import OBS, SIM, with_role
 
 SOURCE, BOTH = "source", ("obs", "sim")
 
@@ -15,7 +18,7 @@ SOURCE, BOTH = "source", ("obs", "sim")
 def observations(data: Data, obs: Obs, dim: Dims) -> Pair:
     """The observations, as both sides. A DataArray with no ``obs`` holds them itself."""
     if isinstance(data, xr.Dataset):
-        return resolve(data, obs, OBS if obs is None else obs, dim)
+        return resolve(data, obs, flows.observations(data, obs), dim)
     if obs is None and OBS not in data.coords:
         return resolve(data, data, None, dim)
     return observations(data.coords.to_dataset(), obs, dim)
@@ -24,7 +27,7 @@ def observations(data: Data, obs: Obs, dim: Dims) -> Pair:
 def available(data: Data, obs: Obs, sim: Sim, dim: Dims) -> tuple[Pair, tuple[str, ...]]:
     """The pair, and the labels along ``source`` of the sides that there are."""
     if isinstance(data, xr.Dataset):
-        alone = sim is None and SIM not in data.variables
+        alone = sim is None and SIM not in data.variables and not with_role(data, "sim")
     else:
         alone = sim is None and obs is None and OBS not in data.coords
     if alone:

@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xhydroerr.align import clock, names
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import unknown
 
+ISSUES = (
+    *names.ISSUES,
+    *("forecastreferencetime", "init", "initializationtime", "initialisationtime", "initdate"),
+    *("analysistime", "issue", "issued", "reftime", "startdate"),
+)
 FORMER_NAME = "former_name"
 """The attribute that holds the name under which a renamed dimension had its labels."""
 
@@ -65,7 +71,7 @@ def _id_variable(data: xr.Dataset) -> Hashable | None:
     by_role = [name for name in labels if data[name].attrs.get("cf_role") == "timeseries_id"]
     indexed = names.among(data.indexes, names.IDS + names.PLACES)
     # An index that only counts the stations gives way to their ids.
-    labelled = [name for name in indexed if not _counts(data[name].to_numpy())]
+    labelled = [name for name in indexed if not counts(data.indexes[name])]
     places = names.among(labels, names.PLACES)  # two gauges may be on one river
     named = names.among(labels, names.IDS) + [name for name in places if _distinct(data[name])]
     found = by_role + labelled + [name for name in named if name not in indexed] + indexed
@@ -83,10 +89,24 @@ def _distinct(labels: xr.DataArray) -> bool:
     return len(set(_ids(labels))) == labels.size
 
 
-def _counts(labels: np.ndarray) -> bool:
+def counts(labels: pd.Index) -> bool:
+    """Whether labels only number their rows."""
     if labels.dtype.kind not in "iu" or not len(labels):
         return False
     return bool(labels[0] in (0, 1) and (np.diff(labels) == 1).all())
+
+
+def ids_along(array: xr.DataArray, dim: Hashable) -> dict[Hashable, pd.Index]:
+    """The coordinates that tell the gauges along ``dim`` apart, as text, the likeliest first."""
+    along = {name: one for name, one in array.coords.items() if one.dims == (dim,)}
+    if dim in along and (counts(array.indexes[dim]) or array.indexes[dim].nlevels > 1):
+        del along[dim]
+    by_role = [name for name, one in along.items() if one.attrs.get("cf_role") == "timeseries_id"]
+    sure = [*by_role, *names.among(along, names.IDS)]
+    texts = [name for name, one in along.items() if one.dtype.kind in "OSUT"]
+    likely = [dim] * (dim in texts) + names.among(along, names.PLACES) + texts
+    found = {name: pd.Index(_ids(along[name]), object) for name in [*sure, *likely]}
+    return {name: ids for name, ids in found.items() if name in sure or ids.is_unique}
 
 
 def _as_dimension(data: xr.Dataset, name: Hashable, new: str, labels: np.ndarray) -> xr.Dataset:
@@ -94,6 +114,8 @@ def _as_dimension(data: xr.Dataset, name: Hashable, new: str, labels: np.ndarray
     attrs = dict(data[name].attrs)
     if name == dim != new:
         attrs[FORMER_NAME] = str(dim)
+    if new == TIME and names.key(name) in ISSUES:  # which the new name would hide
+        attrs.setdefault("standard_name", "forecast_reference_time")
     if name != dim and name != new:
         data = data.set_coords(name)
     data = data.drop_vars([dim, new], errors="ignore")

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from xhydroerr.cli import compare, demo, evaluate, extract, metrics
+from xhydroerr.cli import compare, demo, evaluate, extract, files, metrics
 
 _COMMANDS = {
     "evaluate": evaluate,
@@ -29,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. Any failure is one line on standard error."""
     args = _parser().parse_args(argv)
     try:
-        _COMMANDS[args.command].run(args)
+        with files.reported():
+            _COMMANDS[args.command].run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("xhydroerr: interrupted", file=sys.stderr)

@@ -13,20 +13,20 @@ from typing import Any
 import xarray as xr
 
 from xhydroerr import align, pairing
-from xhydroerr.align import conversion, stations, units
+from xhydroerr.align import clock, roles, stamps, stations, units
+from xhydroerr.align.account import LOG
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.cli import terminal
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
 from xhydroerr.io.reading import locating
-from xhydroerr.pairing import choosing
 
 READ_OPTIONS = (
     *("variables", "timezone", "time_column", "gauge_column", "columns_as", "files_as"),
     *("dayfirst", "time_format", "decimal", "missing", "encoding"),
 )
 PAIR_OPTIONS = (
-    *("freq", "method", "min_coverage", "local_days"),
+    *("freq", "method", "min_coverage", "local_days", "obs_stamps", "sim_stamps"),
     *("crosswalk", "crosswalk_columns", "units", "area"),
 )
 _KEYWORD = re.compile(
@@ -41,6 +41,7 @@ _IN_FLAGS = {
         r"with --\1, or give separate files as --obs-file and --sim-file."
     ),
     r"Select one; or": "Name one with --obs or --sim; or",
+    r"use xhydroerr\.pair with": "say so with",
     r"dayfirst=True": "--dayfirst",
     r"dayfirst=False": "--monthfirst",
 }
@@ -85,6 +86,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=["mean", "instant"], help="the value of a period (default: mean)")
     add("--min-coverage", metavar="SHARE", type=float, help="of a period, for a mean (default: 1)")
     add("--local-days", metavar="ZONE", help="the zone whose midnights part days (default: UTC)")
+    for side, flows in (("obs", "observations"), ("sim", "simulations")):
+        meaning = f"where in its period a stamp of the {flows} lies (default: as declared)"
+        add(f"--{side}-stamps", choices=stamps.MARKS, help=meaning)
     add("--crosswalk", metavar="FILE", help="a table that links observed to simulated ids")
     add("--crosswalk-columns", metavar=("OBS", "SIM"), nargs=2, help="its columns of those ids")
     add("--units", metavar="UNIT", help="the unit to score in (default: the simulation's)")
@@ -122,7 +126,7 @@ def flows(
     args: argparse.Namespace, to_read: dict[str, Any], to_pair: dict[str, Any]
 ) -> tuple[xr.Dataset, dict[str, Any]]:
     """The data, and the ``obs`` and ``sim`` to score in it."""
-    with _in_flags(), _reported():
+    with _in_flags():
         if args.obs_file or args.sim_file:
             obs = _read(args.obs_file or args.data, to_read, args.obs_timezone)
             runs = _runs(args.sim_file or [], to_read, args.sim_timezone)
@@ -131,21 +135,52 @@ def flows(
         if args.obs_timezone or args.sim_timezone:
             raise ValueError("One file has one clock. Name its zone with --timezone.")
         data = reading.read(args.data, **to_read)
-        obs_name = args.obs or _default(data, "obs")
-        sims = args.sim or [_default(data, "sim")]
-        stated = [conversion.unit_of(align.find(data, name, "obs")) for name in [obs_name]]
-        stated += [conversion.unit_of(align.find(data, name, "sim")) for name in sims]
-        stated = list(filter(None, stated))
+        data = _with_units(data, args)
+        obs, sims = _chosen(data, args)
+        stated = list(filter(None, (units.stated(data[name]) for name in [*obs, *sims])))
         alike = all(units.same(stated[0], unit) for unit in stated)
-        if to_pair or args.obs_units or args.sim_units or not alike:
-            named = argparse.Namespace(**vars(args) | {"obs": obs_name, "sim": sims})
-            return _paired(data, {"": data}, named, to_pair), {}
-    return _with_own_names(data, args), {"obs": obs_name, "sim": sims if sims[1:] else sims[0]}
+        if to_pair or not alike or len(obs) > 1 or (len(sims) > 1 and not args.sim):
+            runs = (
+                {name: _only(data, [name]) for name in sims} if args.sim and args.sim[1:] else None
+            )
+            return pairing.pair(_only(data, obs), runs or _only(data, sims), **to_pair), {}
+        names = {"obs": obs[0], "sim": sims if sims[1:] else sims[0]}
+        data = _with_own_names(data, args)
+        _tell(align.resolve(data, obs[0], names["sim"], args.dim or TIME), obs, sims)
+    return data, names
 
 
-def _default(data: xr.Dataset, side: str) -> str:
-    standard = align.OBS if side == "obs" else align.SIM
-    return standard if standard in data else str(choosing.named_flow(data, side) or standard)
+def _chosen(data: xr.Dataset, args: argparse.Namespace) -> tuple[list[str], list[str]]:
+    """The observed and the simulated variables of one file."""
+    given = {"obs": [args.obs] if args.obs else [], "sim": args.sim or []}
+    for side, names in given.items():
+        for name in names:
+            align.find(data, name, side)
+    found = {side: names or roles.with_role(data, side) for side, names in given.items()}
+    for side, names in found.items():
+        if not names:
+            align.find(data, align.OBS if side == "obs" else align.SIM, side)
+    obs, sims = (
+        given[side] or roles.of_one_quantity(found[side], found[other])
+        for side, other in (("obs", "sim"), ("sim", "obs"))
+    )
+    if not args.obs and set(obs) & set(sims):
+        raise ValueError(f"{listing(obs)} would be scored against itself. Name another with --sim.")
+    return list(map(str, obs)), list(map(str, sims))
+
+
+def _with_units(data: xr.Dataset, args: argparse.Namespace) -> xr.Dataset:
+    for names, unit in zip(_chosen(data, args), (args.obs_units, args.sim_units), strict=True):
+        if unit:
+            data = data.assign(reading.with_units(data[names], unit).data_vars)
+    return data
+
+
+def _tell(pair: align.Pair, obs: list[str], sims: list[str]) -> None:
+    index = pair.in_order().index
+    dated = clock.has_dates(index) and len(index)
+    period = clock.in_words(index, clock.step_of(index)) if dated else f"{len(index):,} steps"
+    LOG.info("Took %s as obs and %s as sim: %s.", listing(obs), listing(sims), period)
 
 
 def _with_own_names(data: xr.Dataset, args: argparse.Namespace) -> xr.Dataset:
@@ -212,13 +247,16 @@ def _side(data: xr.Dataset, name: str | None, side: str, unit: str | None) -> xr
     """``data`` with only the series ``name``, if one is given, and with its unit."""
     if name is not None:
         align.find(data, name, side)
-        data = data.drop_vars([other for other in choosing.series(data) if other != name])
+        data = _only(data, [name])
     return reading.with_units(data, unit) if unit else data
 
 
-@contextlib.contextmanager
-def _in_flags() -> Iterator[None]:
-    """Reword the keywords that an error names as the flags that stand for them."""
+def _only(data: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
+    return data.drop_vars([name for name in roles.series(data) if name not in names])
+
+
+def _reworded(message: str) -> str:
+    """``message`` with the keywords that it names as the flags that stand for them."""
 
     def flag(keyword: re.Match[str]) -> str:
         name, value = keyword[1].replace("_", "-"), keyword[2]
@@ -227,28 +265,36 @@ def _in_flags() -> Iterator[None]:
             return f"--{name}{'.' if keyword.end() == len(keyword.string) else ''}"
         return f"--{name}{'=' if words.startswith(chr(39) + '-') else ' '}{words}"
 
-    try:
-        yield
-    except ValueError as error:
-        message = str(error)
-        for words, flags in _IN_FLAGS.items():
-            message = re.sub(words, flags, message)
-        raise ValueError(_KEYWORD.sub(flag, message)) from error
+    for words, flags in _IN_FLAGS.items():
+        message = re.sub(words, flags, message)
+    return _KEYWORD.sub(flag, message)
 
 
 @contextlib.contextmanager
-def _reported() -> Iterator[None]:
-    """Print what pairing has to say of the gauges and the units."""
+def _in_flags() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(_reworded(str(error))) from error
+
+
+@contextlib.contextmanager
+def reported() -> Iterator[None]:
+    """Print what the alignment has to say, each thing once."""
+    said = set()
 
     def say(record: logging.LogRecord) -> bool:
-        terminal.say(record.getMessage())
+        if (message := record.getMessage()) not in said:
+            said.add(message)
+            warning = "Warning: " if record.levelno >= logging.WARNING else ""
+            terminal.say(warning + _reworded(message))
         return False
 
-    level = pairing.LOG.level
-    pairing.LOG.setLevel(logging.INFO)
-    pairing.LOG.addFilter(say)
+    level = LOG.level
+    LOG.setLevel(logging.INFO)
+    LOG.addFilter(say)
     try:
         yield
     finally:
-        pairing.LOG.removeFilter(say)
-        pairing.LOG.setLevel(level)
+        LOG.removeFilter(say)
+        LOG.setLevel(level)

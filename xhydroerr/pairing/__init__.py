@@ -1,5 +1,5 @@
 """``pair``: read what is given, and hand it to the alignment."""
 
-from xhydroerr.pairing.flows import LOG, pair
+from xhydroerr.pairing.flows import pair
 
-__all__ = ["LOG", "pair"]
+__all__ = ["pair"]

@@ -2,29 +2,17 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Hashable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.align import names
+from xhydroerr.align import labels, names
 from xhydroerr.align.ids import Ids
 from xhydroerr.align.names import GAUGE
 from xhydroerr.engine.jit import Ints
-from xhydroerr.engine.messages import listing
-from xhydroerr.io import reading
-from xhydroerr.io.parsing import arrays, delimited, parquet, text
-from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table
-from xhydroerr.io.reading import locating
-
-Crosswalk: TypeAlias = (
-    locating.Source | Mapping[Any, Any] | pd.Series | pd.DataFrame | xr.Dataset | xr.DataArray
-)
+from xhydroerr.engine.messages import listing, unknown
 
 _KNOWN_COLUMNS = (
     ("usgssitecode", "nwmfeatureid"),  # RouteLink, as hydrotools exports it
@@ -34,34 +22,18 @@ _KNOWN_COLUMNS = (
 )
 
 
-def table_of(crosswalk: Crosswalk) -> Table:
-    """The columns of a crosswalk in any of its forms."""
-    if isinstance(crosswalk, str | os.PathLike):
-        paths = locating.files(crosswalk)
-        with reading.naming(crosswalk):
-            return Table.of_frame(pd.concat(map(_from_file, paths), ignore_index=True))
-    if isinstance(crosswalk, xr.Dataset | xr.DataArray):
-        crosswalk = _from_arrays(crosswalk)
-    if isinstance(crosswalk, Mapping | pd.Series):
-        crosswalk = pd.DataFrame(list(crosswalk.items()), columns=["obs", "sim"])
-    if not isinstance(crosswalk, pd.DataFrame):
-        raise TypeError(
-            "crosswalk must be a path, a table, or a dict from observed to simulated ids, not "
-            f"{type(crosswalk).__name__}."
-        )
-    with reading.naming("the crosswalk"):
-        return Table.of_frame(crosswalk)
-
-
 def link(
-    obs: xr.DataArray, sim: xr.DataArray, crosswalk: Table | None, columns: Sequence[str] | None
+    obs: xr.DataArray,
+    sim: xr.DataArray,
+    crosswalk: pd.DataFrame | None,
+    columns: Sequence[str] | None,
 ) -> Ints:
     """For each observed gauge, the position of its simulation, or -1."""
     observed = obs[GAUGE].to_numpy()
     failure = None
     # Gauges of the National Water Model go by the ids of their reaches too.
     for label in (name for name in (GAUGE, "feature_id") if name in sim.coords):
-        simulated = Ids(names.ids(sim[label].compute(scheduler="synchronous")))
+        simulated = Ids(names.ids(labels.loaded(sim[label])))
         if crosswalk is None:
             found = simulated.find(observed)
             contested = pd.Index(found).duplicated(keep=False)
@@ -77,11 +49,12 @@ def link(
         )
     raise ValueError(
         f"The crosswalk links no gauges: {failure}, and no row of its columns "
-        f"{listing(crosswalk.names)} has an id of each. Check that it is the table for these files."
+        f"{listing(crosswalk.columns)} has an id of each. Check that it is the table for these "
+        "files."
     )
 
 
-def _through(table: Table, columns: Sequence[str] | None, obs: Ids, sim: Ids) -> Ints:
+def _through(table: pd.DataFrame, columns: Sequence[str] | None, obs: Ids, sim: Ids) -> Ints:
     found = np.full(len(obs.ids), -1)
     chosen = _named(table, columns) or _matching(table, obs, sim)
     if chosen is None:
@@ -98,26 +71,30 @@ def _through(table: Table, columns: Sequence[str] | None, obs: Ids, sim: Ids) ->
     return found
 
 
-def _ids(table: Table, name: str) -> np.ndarray:
+def _ids(table: pd.DataFrame, name: str) -> np.ndarray:
     """The ids in a column, and its name, which is one too if the table has no header."""
-    return np.append(names.ids(table.cells[name]), names.ids([name]))
+    return np.append(names.ids(table[name]), names.ids([name]))
 
 
-def _named(table: Table, columns: Sequence[str] | None) -> list[str] | None:
+def _named(table: pd.DataFrame, columns: Sequence[str] | None) -> list[str] | None:
     if columns is None:
-        known = (names.among(table.names, keys) for keys in _KNOWN_COLUMNS)
+        known = (names.among(table.columns, keys) for keys in _KNOWN_COLUMNS)
         return next((found for found in known if len(found) == 2), None)
     if isinstance(columns, str) or len(columns) != 2:
         raise ValueError(
             f"crosswalk_columns={columns!r} must be two names: that of the column of observed ids, "
             "and that of the simulated ones."
         )
-    return [table.column(name, "crosswalk_columns") for name in columns]
+    found = [name if name in table else names.first(table, [names.key(name)]) for name in columns]
+    for name, own in zip(columns, found, strict=True):
+        if own is None:
+            raise unknown("column", name, table.columns, "Correct the option crosswalk_columns=...")
+    return list(map(str, found))
 
 
-def _matching(table: Table, obs: Ids, sim: Ids) -> list[str] | None:
+def _matching(table: pd.DataFrame, obs: Ids, sim: Ids) -> list[str] | None:
     """The two columns that link the gauges, if no other two link them otherwise."""
-    ids = {name: _ids(table, name) for name in table.names}
+    ids = {name: _ids(table, name) for name in table.columns}
     in_obs, in_sim = (
         {name: found for name in ids if ((found := side.find(ids[name])) >= 0).any()}
         for side in (obs, sim)
@@ -139,25 +116,3 @@ def _matching(table: Table, obs: Ids, sim: Ids) -> list[str] | None:
             f"of simulated ids, as in {choices}."
         )
     return list(ranked[0]) if ranked else None
-
-
-def _from_file(path: Path) -> pd.DataFrame:
-    if path.is_dir():
-        return _from_arrays(arrays.open_zarr(path))
-    start = reading.signature(path)
-    if start in arrays.SIGNATURES:
-        with arrays.open_netcdf(path, start) as data:
-            return _from_arrays(data)
-    if start == parquet.SIGNATURE:
-        return parquet.parse(path).cells
-    return delimited.parse(text.decode(path, None), Options(), as_text=True).cells
-
-
-def _from_arrays(data: xr.Dataset | xr.DataArray) -> pd.DataFrame:
-    data = data.to_dataset(name="sim") if isinstance(data, xr.DataArray) else data
-    columns: dict[Hashable, dict[Hashable, np.ndarray]] = {}
-    for name, variable in data.variables.items():
-        if variable.ndim == 1:
-            values = variable.to_base_variable().compute(scheduler="synchronous").to_numpy()
-            columns.setdefault(variable.dims, {})[name] = values
-    return pd.DataFrame(max(columns.values(), key=len, default={}))
