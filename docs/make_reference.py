@@ -30,6 +30,8 @@ def page():
         INTRODUCTION,
         f'The set `"standard"` is {standard}.',
         'The set `"hydroerr"` is the 75 metrics marked †.',
+        'The set `"dscore"` is `mse` and its parts, of clipped logarithms, as `dscore_mse`, '
+        "`dscore_bias`, `dscore_winter` and so on.",
     ]
     for family, metrics in FAMILIES.items():
         lines += _table(family, ["Metric", "Formula", "Range; best", "Notes"], map(_row, metrics))

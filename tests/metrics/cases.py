@@ -8,6 +8,7 @@ from xhydroerr.metrics.catalogue.registry import METRICS
 
 DETERMINISTIC = [name for name, metric in METRICS.items() if not metric.ensemble]
 OF_ENSEMBLES = [name for name, metric in METRICS.items() if metric.ensemble]
+PEAKS = ["peak_timing", "peak_delay", "peak_mape", "missed_peaks"]
 THRESHOLD = 12.0
 
 

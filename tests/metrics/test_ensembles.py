@@ -1,23 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 import scores
 import xarray as xr
 import xskillscore
 
 from tests.metrics.cases import OF_ENSEMBLES, assert_close
-from tests.support import assert_self_describing, no_compute, shared
+from tests.support import assert_self_describing, no_compute
 from xhydroerr import synthetic
-
-
-@pytest.fixture(scope="module")
-def forecast():
-    def read(name):
-        path = shared(f"data/ensemble/{name}_10_Day.csv")
-        return pd.read_csv(path, index_col=0, parse_dates=True).rename_axis("time")
-
-    members = read("Ensemble_Forecast").rename_axis(columns="ensemble")
-    return xr.Dataset({"q_sim": xr.DataArray(members), "q_obs": read("Observed_Data").iloc[:, 0]})
 
 
 @pytest.fixture(scope="module")

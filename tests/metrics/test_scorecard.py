@@ -7,8 +7,8 @@ import scores
 import xarray as xr
 from scipy import stats
 
-from tests.metrics.cases import DETERMINISTIC, THRESHOLD, flows, series, valid_pairs
-from xhydroerr.metrics.catalogue.registry import SETS
+from tests.metrics.cases import DETERMINISTIC, PEAKS, THRESHOLD, flows, series, valid_pairs
+from xhydroerr.metrics.catalogue.registry import SETS, lookup
 
 
 def by_hydroeval(name, row=0, **options):
@@ -96,7 +96,9 @@ ORACLES = {
 
 
 def test_every_metric_has_an_oracle():
-    assert {*ORACLES, *SETS["hydroerr"], "persistence_index"} == set(DETERMINISTIC)
+    dscore = (lookup(name).name for name in SETS["dscore"])
+    elsewhere = {*SETS["hydroerr"], *dscore, *PEAKS, "persistence_index"}
+    assert {*ORACLES, *elsewhere} == set(DETERMINISTIC)
 
 
 @pytest.mark.parametrize("name", ORACLES)

@@ -26,10 +26,11 @@ def test_each_series_is_sorted_as_by_numpy(kind):
         np.testing.assert_array_equal(np.sort(places), start + np.arange(len(places)))
 
 
-@pytest.mark.parametrize("n", [*range(1, 20), 31, 32, 33, 50, 51, 257, 1000])
-def test_the_network_sorts_every_lane(n):
-    values = np.random.default_rng(n).normal(size=(n, network.LANES)).round(2)
+@pytest.mark.parametrize("n_blocks", [*range(1, 20), 31, 32, 33, 250])
+def test_the_network_sorts_every_lane(n_blocks):
+    rng = np.random.default_rng(n_blocks)
+    values = rng.normal(size=(n_blocks * network.BLOCK, network.LANES)).round(2)
     values[values > 1.5] = np.inf
     expected = np.sort(values, axis=0)
-    network.sort_lanes(values, network.comparisons(n))
+    network.sort_lanes(values.reshape(n_blocks, -1), network.comparisons(n_blocks))
     np.testing.assert_array_equal(values, expected)

@@ -22,10 +22,11 @@ dim : str or list of str, default "time"
     The dimensions to reduce. Every other dimension stays.
 min_count : int, default 1
     A series with fewer valid pairs gets NaN.
-transform : {"sqrt", "log", "inverse"}, optional
+transform : {"sqrt", "log", "inverse", "clipped_log"}, optional
     Score this function of both flows, which gives more weight to low flows.
 epsilon : float, optional
-    What "log" and "inverse" add first; by default 1 % of each series' mean observed flow.
+    What "log" and "inverse" add first; by default 1 % of each series' mean observed flow. For
+    "clipped_log" it is the floor to which lower flows are raised, by default 0.01.
 by : str or DataArray, optional
     Score each "season", "month", "year" or "water_year" apart, or each label of an array along
     time. The groups make a new dimension.

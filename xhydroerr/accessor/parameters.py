@@ -22,7 +22,7 @@ class Common(TypedDict, total=False):
     sim: Sim
     dim: Dims
     min_count: int
-    transform: Literal["sqrt", "log", "inverse"] | None
+    transform: Literal["sqrt", "log", "inverse", "clipped_log"] | None
     epsilon: float | None
     by: By
     labels: Sequence[Any] | None
@@ -36,6 +36,12 @@ class Common(TypedDict, total=False):
 class OfEnsemble(Common, total=False):
     fair: bool
     member_dim: str
+
+
+class AgainstReference(OfEnsemble, total=False):
+    reference: str | DataArray | None
+    max_age: Duration | None
+    climate_days: int
 
 
 class Plain(Protocol):
@@ -87,6 +93,22 @@ class Annual(Protocol):
     def __call__(self, *, min_year_count: int = 1, **options: Unpack[Common]) -> DataArray: ...
 
 
+class Peaks(Protocol):
+    def __call__(
+        self, *, peak_distance: Duration | None = None, **options: Unpack[Common]
+    ) -> DataArray: ...
+
+
+class TimedPeaks(Protocol):
+    def __call__(
+        self,
+        *,
+        peak_distance: Duration | None = None,
+        peak_window: Duration | None = None,
+        **options: Unpack[Common],
+    ) -> DataArray: ...
+
+
 class Exceedance(Protocol):
     def __call__(self, *, threshold: Threshold, **options: Unpack[Common]) -> DataArray: ...
 
@@ -96,10 +118,20 @@ class Ensemble(Protocol):
 
 
 class EnsembleSkill(Protocol):
-    def __call__(
-        self, *, reference: str | DataArray | None = None, **options: Unpack[OfEnsemble]
-    ) -> DataArray: ...
+    def __call__(self, **options: Unpack[AgainstReference]) -> DataArray: ...
 
 
 class EnsembleExceedance(Protocol):
     def __call__(self, *, threshold: Threshold, **options: Unpack[OfEnsemble]) -> DataArray: ...
+
+
+class ExceedanceSkill(Protocol):
+    def __call__(
+        self, *, threshold: Threshold, **options: Unpack[AgainstReference]
+    ) -> DataArray: ...
+
+
+class Probability(Protocol):
+    def __call__(
+        self, *, threshold: Threshold, member_dim: str = "ensemble", **options: Unpack[Common]
+    ) -> DataArray: ...

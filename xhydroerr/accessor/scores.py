@@ -10,12 +10,12 @@ import xarray as xr
 from xhydroerr import diagnostic, metrics
 from xhydroerr.accessor.base import Methods
 from xhydroerr.accessor.documentation import with_common_options
-from xhydroerr.accessor.parameters import Common
+from xhydroerr.accessor.parameters import Common, Threshold
 from xhydroerr.metrics.requests import Metrics
 
 
 class ScoreMethods(Methods):
-    """Several metrics at once, a user's own, Diagnostic Efficiency and the rank histogram."""
+    """Several metrics at once, a user's own, Diagnostic Efficiency, and diagrams of ensembles."""
 
     @with_common_options
     def metrics(self, names: Metrics = "standard", **keywords: Any) -> xr.Dataset:
@@ -24,9 +24,10 @@ class ScoreMethods(Methods):
         Parameters
         ----------
         names : str, list or dict, default "standard"
-            Metrics, or the sets "standard" and "hydroerr". A tuple such as ``("dmod", {"j": 2})``
-            gives one metric its own keywords, among which may be ``transform`` and ``epsilon``.
-            A dict names the results, so that one metric can appear twice.
+            Metrics, or the sets "standard", "hydroerr" and "dscore". A tuple such as
+            ``("dmod", {"j": 2})`` gives one metric its own keywords, among which may be
+            ``transform`` and ``epsilon``. A dict names the results, so that one metric can appear
+            twice.
         {common}
         **keywords
             Keywords such as ``threshold`` or ``as_published``, for every metric that takes them.
@@ -142,3 +143,79 @@ class ScoreMethods(Methods):
         array([0. , 0.5, 0.5])
         """
         return metrics.rank_histogram(self._data, member_dim, options)
+
+    @with_common_options
+    def reliability(
+        self,
+        *,
+        threshold: Threshold,
+        bins: int | None = None,
+        member_dim: str = "ensemble",
+        **options: Unpack[Common],
+    ) -> xr.Dataset:
+        """Count how often a flood came, for each probability that an ensemble gave it.
+
+        The probability is the share above ``threshold`` of the members that are not missing.
+
+        Parameters
+        ----------
+        threshold : float, list, str or DataArray
+            The flow that an event exceeds. A list, or a dimension of its own, stays in the result.
+        bins : int, optional
+            The number of equal bins. By default each number of members has a bin of its own; with
+            more than 20 members there are 10 bins.
+        member_dim : str, default "ensemble"
+            The dimension of the members.
+        {common}
+
+        Returns
+        -------
+        Dataset
+            Along ``probability``, the lowest of each bin: the ``count`` of forecasts, their mean
+            ``forecast_probability`` and the ``observed_frequency`` of the event, both NaN in an
+            empty bin. And, whatever the bins: ``brier``, which is ``brier_reliability`` less
+            ``brier_resolution`` plus ``brier_uncertainty``; ``brier_skill``; and ``n_pairs``.
+
+        Examples
+        --------
+        >>> import xarray as xr, xhydroerr
+        >>> members = xr.DataArray([[1, 1, 1, 9], [1, 9, 9, 9]], dims=("ensemble", "time"))
+        >>> obs = xr.DataArray([1, 1, 9, 9], dims="time")
+        >>> members.hydro.reliability(obs=obs, threshold=5).observed_frequency.values
+        array([0. , 0.5, 1. ])
+        """
+        return metrics.reliability(self._data, threshold, bins, member_dim, options)
+
+    @with_common_options
+    def roc(
+        self, *, threshold: Threshold, member_dim: str = "ensemble", **options: Unpack[Common]
+    ) -> xr.Dataset:
+        """Trace the hits and false alarms of warning at ever higher probabilities of a flood.
+
+        The probability is the share above ``threshold`` of the members that are not missing.
+
+        Parameters
+        ----------
+        threshold : float, list, str or DataArray
+            The flow that an event exceeds. A list, or a dimension of its own, stays in the result.
+        member_dim : str, default "ensemble"
+            The dimension of the members.
+        {common}
+
+        Returns
+        -------
+        Dataset
+            Along ``probability``, the least that gives a warning, from 0 (always) in steps of one
+            member to infinity (never): ``pod``, the share of events with a warning, and ``pofd``,
+            that of non-events. And ``roc_area``; ``roc_skill``, twice the area less 1; and
+            ``n_pairs``. The area is NaN without events, or without non-events.
+
+        Examples
+        --------
+        >>> import xarray as xr, xhydroerr
+        >>> members = xr.DataArray([[1, 1, 1, 9], [1, 9, 9, 9]], dims=("ensemble", "time"))
+        >>> curve = members.hydro.roc(obs=xr.DataArray([1, 1, 9, 9], dims="time"), threshold=5)
+        >>> curve.pod.values, curve.pofd.values, curve.roc_area.item()
+        (array([1. , 1. , 0.5, 0. ]), array([1. , 0.5, 0. , 0. ]), 0.875)
+        """
+        return metrics.roc(self._data, threshold, member_dim, options)

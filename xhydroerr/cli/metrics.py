@@ -24,3 +24,4 @@ def run(args: argparse.Namespace) -> None:
     terminal.say()
     terminal.say(f"The set 'standard' is: {' '.join(SETS['standard'])}")
     terminal.say(f"The set 'hydroerr' is the {len(SETS['hydroerr'])} metrics of HydroErr.")
+    terminal.say(f"The set 'dscore' is, of clipped logarithms: {' '.join(SETS['dscore'])}")

@@ -14,7 +14,7 @@ from xhydroerr import align, engine
 from xhydroerr.align import Data, Pair, Sim
 from xhydroerr.engine.jit import Bools
 from xhydroerr.engine.messages import listing, unknown
-from xhydroerr.metrics.kernels.sample import TRANSFORMS, Cleaning, Transform
+from xhydroerr.metrics.kernels.sample import Cleaning, Transform
 
 _COMPARE_WHERE_THEY_OVERLAP = "Versions are compared only where all of them have a value."
 
@@ -94,6 +94,5 @@ def _scorable(transforms: Iterable[Transform], flows: np.ndarray) -> Bools:
         if transform.needs_mean:  # its epsilon is positive, but not known yet
             present &= flows >= 0
             continue
-        with np.errstate(all="ignore"):
-            present &= np.isfinite(TRANSFORMS[transform.name](flows + (transform.epsilon or 0.0)))
+        present &= np.isfinite(transform(flows))
     return np.asarray(present)

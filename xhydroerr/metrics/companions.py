@@ -67,6 +67,15 @@ def _found(data: Data, value: Any, option: str) -> Any:
     return align.find(data, value, option) if isinstance(value, str) else value
 
 
+def _whole_steps(step: clock.TimeStep, duration: clock.Duration, option: str) -> int:
+    steps = step.count(duration, option)
+    if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
+        raise ValueError(
+            f"{option}={duration!r} is {steps:g} steps. Give a whole number, at least 1."
+        )
+    return round(steps)
+
+
 @dataclass
 class Companions:
     """The companions of one job, gathered as its requests are bound."""
@@ -96,20 +105,16 @@ class Companions:
     def bind(self, request: Request) -> Request:
         """``request`` with its labelled keywords in the terms that kernels understand."""
         keywords = dict(request.keywords)
+        if any("step" in group.clocks for group in request.row.needs):
+            positions, step = clock.step_numbers(self.pair.index)
+            self.add_along_time("step", positions)
+            keywords["hours"] = step.hours
         for name, value in request.keywords.items():
-            if name == "lag":
-                keywords[name] = self._lag(value)
+            if name == "lag" or (name in ("peak_distance", "peak_window") and value is not None):
+                keywords[name] = _whole_steps(step, value, name)
             elif name in ("threshold", "obs_bar_p", "reference") and value is not None:
                 keywords[name] = self._flow(name, value)
         return replace(request, keywords=keywords)
-
-    def _lag(self, lag: clock.Duration) -> int:
-        positions, step = clock.step_numbers(self.pair.index)
-        steps = step.count(lag, "lag")
-        if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
-            raise ValueError(f"lag={lag!r} is {steps:g} steps. Give a whole number, at least 1.")
-        self.add_along_time("step", positions)
-        return round(steps)
 
     def _flow(self, name: str, value: Any) -> Companion:
         """One companion for each array, so that metrics which share it share their group."""

@@ -61,10 +61,15 @@ def resolve(
 def _periods(pair: Pair, period: str, water_year_start: int) -> np.ndarray:
     if period == "water_year":
         return pair.water_years(water_year_start)
-    dates = pair.dates(f"The groups of by={period!r}")
+    purpose = f"The groups of by={period!r}"
     if period == "season":
-        return _SEASONS[np.asarray(dates.month, np.int64) % 12 // 3]
-    return np.asarray(getattr(dates, period), np.int64)
+        return _SEASONS[seasons(pair, purpose)]
+    return np.asarray(getattr(pair.dates(purpose), period), np.int64)
+
+
+def seasons(pair: Pair, purpose: str) -> np.ndarray:
+    """The season of each step, from 0 for December to February."""
+    return np.asarray(pair.dates(purpose).month, np.int8) % 12 // 3
 
 
 def _distinct(steps: xr.DataArray) -> pd.Index:

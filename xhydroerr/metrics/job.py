@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import engine
-from xhydroerr.align import Data, Dims, Obs, Pair, Sim, units
+from xhydroerr.align import Data, Dims, Obs, Pair, Sim, clock, units
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_count, is_count, listing, unknown
 from xhydroerr.metrics import catalogue, grouping
-from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED
+from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED, HOURS
 from xhydroerr.metrics.companions import Companions
 from xhydroerr.metrics.grouping import By, Grouping
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Plan, Request
@@ -96,10 +96,13 @@ class Job:
         outputs = {"state": engine.Output(tuple(sizes))}
         return engine.apply(self.plan.compute, self.arrays, self.core_dims, outputs, sizes)["state"]
 
-    def scores(self, sizes: Mapping[Hashable, int] | None = None) -> xr.Dataset:
-        """One variable per metric, and ``n_pairs``. ``sizes`` are dimensions of each value."""
+    def scores(
+        self, sizes: Mapping[Hashable, int] | None = None, curves: Collection[str] = ()
+    ) -> xr.Dataset:
+        """One variable per metric, and ``n_pairs``. ``curves`` have the dimensions ``sizes``."""
         group = (self.group_dim,) if self.groups else ()
-        outputs = dict.fromkeys(self.plan.requests, engine.Output((*group, *(sizes or ()))))
+        outputs = dict.fromkeys(self.plan.requests, engine.Output(group))
+        outputs |= dict.fromkeys(curves, engine.Output((*group, *(sizes or ()))))
         outputs[N_PAIRS] = engine.Output(group, np.int64)
         finish = self.plan.finish if self.groups else functools.partial(_finish_alone, self.plan)
         scores = engine.apply(finish, [self.state()], [(self.group_dim, STATISTIC)], outputs, sizes)
@@ -133,6 +136,8 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
         gathered.add(GROUP, groups.codes)
     if "water_year" in clocks:
         gathered.add_along_time("water_year", pair.water_years(options.water_year_start))
+    if "season" in clocks:
+        gathered.add_along_time("season", grouping.seasons(pair, "The parts by season"))
     plan = Plan(
         {name: gathered.bind(request) for name, request in requests.items()},
         options.cleaning,
@@ -195,13 +200,15 @@ def _description(request: Request, pair: Pair, common: Mapping[str, Any]) -> dic
     row, transform = request.row, request.transform
     flow = pair.units
     if transform and flow != "unknown":
-        flow = {"sqrt": f"({flow})^0.5", "log": "1", "inverse": f"({flow})^-1"}[transform.name]
+        flow = {"sqrt": f"({flow})^0.5", "inverse": f"({flow})^-1"}.get(transform.name, "1")
     squared = flow if flow == "unknown" else units.squared(flow)
+    unit = clock.step_numbers(pair.index)[1].units if row.units == HOURS else row.units
+    of_flows = f" of {transform.name.replace('_', ' ')} flows" if transform else ""
     own = {name: value for name, value in request.keywords.items() if name != "return_all"}
     return results.storable(
         {
-            "long_name": row.title + (f" of {transform.name} flows" if transform else ""),
-            "units": {FLOW: flow, FLOW_SQUARED: squared}.get(row.units, row.units),
+            "long_name": row.title + of_flows,
+            "units": {FLOW: flow, FLOW_SQUARED: squared}.get(unit, unit),
             "metric": row.name if catalogue.METRICS.get(row.name) is request.metric else None,
             **common,
             "transform": transform and transform.name,

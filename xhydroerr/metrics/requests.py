@@ -17,6 +17,8 @@ Wanted = str | tuple[str, Mapping[str, Any]]
 """The name of a metric, alone or with its own keywords."""
 Metrics = Wanted | Iterable[Wanted] | Mapping[str, Wanted]
 
+_FLOOR = 0.01  # Hodson et al. (2021)
+
 
 def parse(
     metrics: Metrics, shared: Mapping[str, Any], transform: Transform | None
@@ -24,7 +26,7 @@ def parse(
     """One request for each variable of the result. ``shared`` keywords go to all that take them."""
     requests: dict[str, Request] = {}
     customised = {N_PAIRS}
-    for label, name, own in _flatten(metrics):
+    for label, name, own in flatten(metrics):
         if label in customised or (own and label in requests):
             raise ValueError(
                 f"Two results would be called {label!r}. Give each a name with a dict, such as "
@@ -34,7 +36,8 @@ def parse(
             customised.add(label)
         metric = catalogue.lookup(name)
         taken = {key: value for key, value in shared.items() if key in metric.own_keywords}
-        requests[label] = request(metric, {**taken, **own}, transform)
+        usual = Transform("clipped_log", _FLOOR) if name in catalogue.SETS["dscore"] else None
+        requests[label] = request(metric, {**taken, **own}, transform or usual)
     if not requests:
         raise ValueError("No metric was asked for. Name some, or a set such as 'standard'.")
     known = {key for one in requests.values() for key in one.metric.own_keywords}
@@ -66,14 +69,18 @@ def parse_transform(name: str | None, epsilon: float | None) -> Transform | None
     """The transform that the options ``transform`` and ``epsilon`` describe."""
     if name is not None:
         check_choice("transform", name, TRANSFORMS)
-    if epsilon is not None and name not in ("log", "inverse"):
-        raise ValueError("epsilon goes with transform='log' or 'inverse'. Set one, or drop it.")
+    if epsilon is not None and name in (None, "sqrt"):
+        raise ValueError(
+            "epsilon goes with transform='log', 'inverse' or 'clipped_log'. Set one, or drop it."
+        )
+    if epsilon is None and name == "clipped_log":
+        epsilon = _FLOOR
     if epsilon is not None and not (is_number(epsilon) and epsilon >= 0):
         raise ValueError(f"epsilon must be a flow of zero or more, not {epsilon!r}.")
     return None if name is None else Transform(name, epsilon)
 
 
-def _flatten(metrics: Metrics) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
+def flatten(metrics: Metrics) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
     """The label in the result, the name and the own keywords of each metric."""
     if isinstance(metrics, Mapping):
         for label, wanted in metrics.items():

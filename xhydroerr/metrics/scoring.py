@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -14,7 +13,7 @@ from xhydroerr.align import Data
 from xhydroerr.metrics import catalogue, companions, requests
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.job import Job, Options, prepare
-from xhydroerr.metrics.kernels import custom, ensemble
+from xhydroerr.metrics.kernels import custom
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
 from xhydroerr.metrics.requests import Metrics
 
@@ -63,24 +62,6 @@ def apply(
     return job_of(data, {"value": row}, keywords).scores()["value"].rename(name)
 
 
-def rank_histogram(data: Data, member_dim: str, keywords: Mapping[str, Any]) -> xr.DataArray:
-    """The share of steps at which the observation takes each rank among the members."""
-    n_members = align.simulation(data, keywords.get("sim")).sizes.get(member_dim, 0)
-    row = Metric(
-        "rank_histogram",
-        "Share of steps",
-        "",
-        lambda m, counts: counts.values / m.n[..., None],
-        needs=(ensemble.rank_counts(n_members),),
-        ensemble=True,
-    )
-    job = job_of(data, {row.name: row}, {**keywords, "member_dim": member_dim})
-    ranks = xr.Variable(
-        "rank", np.arange(1, n_members + 2), {"long_name": "Rank of the observation"}
-    )
-    return job.scores({"rank": len(ranks)})[row.name].assign_coords(rank=ranks)
-
-
 def list_metrics() -> pd.DataFrame:
     """List every metric.
 
@@ -101,6 +82,7 @@ def list_metrics() -> pd.DataFrame:
     nse    Nash-Sutcliffe Efficiency   1.0     1
     pbias               Percent Bias   0.0     %
     """
+    sets = {name: {catalogue.lookup(m).name for m in of} for name, of in catalogue.SETS.items()}
     rows = [
         {
             "name": metric.name,
@@ -111,7 +93,7 @@ def list_metrics() -> pd.DataFrame:
             "best": float(metric.best),
             "units": metric.units,
             "keywords": ", ".join(metric.own_keywords),
-            "sets": ", ".join(name for name, of in catalogue.SETS.items() if metric.name in of),
+            "sets": ", ".join(name for name, of in sets.items() if metric.name in of),
             "streams": not metric.ensemble and all(group.merge for group in metric.needs),
             "formula": metric.formula,
             "reference": metric.reference,

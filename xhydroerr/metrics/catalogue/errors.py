@@ -9,7 +9,6 @@ import numpy as np
 from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics.catalogue.metric import ANY, FLOW, FLOW_SQUARED, Metric, Published
 from xhydroerr.metrics.kernels.deviations import DIVERGENCE
-from xhydroerr.metrics.kernels.duration_curves import CURVE_MOMENTS
 from xhydroerr.metrics.kernels.group import ratio
 from xhydroerr.metrics.kernels.moments import Moments
 from xhydroerr.metrics.kernels.order import MEDIANS, QUARTILES
@@ -18,7 +17,6 @@ from xhydroerr.metrics.kernels.sums import ABSOLUTE, OBS_RANGE
 
 _ACROSS_GAPS = "Changes are taken between successive valid pairs, so across gaps."
 _ANGLE = (0.0, math.pi)
-_HODSON = "Hodson et al. (2021)"
 _PONTIUS = "Pontius et al. (2008)"
 _ROBILA = "Robila and Gershman (2005)"
 
@@ -137,24 +135,6 @@ ROWS = (
             r"100 \sum |e| / \sum |O|",
             lambda m, absolute: 100 * absolute.error / absolute.obs, units="%",
         ),
-    ),
-    Metric(
-        "mse_bias", "Bias Part of the MSE", r"\overline{e}^{\,2}",
-        lambda m: m.bias**2,
-        units=FLOW_SQUARED, reference=_HODSON,
-        note="With mse_distribution and mse_sequence it sums to the MSE.",
-    ),
-    Metric(
-        "mse_distribution", "Distribution Part of the MSE",
-        r"\operatorname{var}(S_{(i)} - O_{(i)})",
-        lambda m, curves: curves.ss_error / m.n,
-        needs=(CURVE_MOMENTS,), units=FLOW_SQUARED, reference=_HODSON,
-    ),
-    Metric(
-        "mse_sequence", "Sequence Part of the MSE",
-        r"\operatorname{var}(e) - \operatorname{var}(S_{(i)} - O_{(i)})",
-        lambda m, curves: np.maximum(m.ss_error - curves.ss_error, 0) / m.n,
-        needs=(CURVE_MOMENTS,), units=FLOW_SQUARED, reference=_HODSON,
     ),
     Metric(
         "sa", "Spectral Angle", r"\arccos \frac{\sum S O}{\sqrt{\sum S^2 \sum O^2}}",

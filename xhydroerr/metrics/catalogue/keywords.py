@@ -80,11 +80,36 @@ KEYWORDS = {
         "to the result.",
     ),
     "lag": Keyword(1, "Duration", 'The lead of the naive forecast: "6h", a timedelta, or steps.'),
+    "peak_distance": Keyword(
+        None,
+        "Duration | None",
+        "The least time between two peaks; by default 100 steps, or 30 for missed_peaks.",
+    ),
+    "peak_window": Keyword(
+        None,
+        "Duration | None",
+        "How far a simulated peak may be from the observed one; by default 12 hours, and at least "
+        "3 steps, or 1 for missed_peaks. A peak whose window meets a gap is not tested.",
+    ),
     "reference": Keyword(
         None,
         "str | DataArray | None",
-        "The forecast to beat, with or without members. By default it is climatology: the ensemble "
-        "of all observations that are scored.",
+        'The forecast to beat: "persistence" at the issue time, the seasonal "climatology" of the '
+        "other years, or an array or its name, with or without members. By default it is the "
+        "ensemble of all observations that are scored, which knows no season.",
+    ),
+    "max_age": Keyword(
+        None,
+        "Duration | None",
+        'How old the observation that "persistence" holds may be at the issue time; by default '
+        "one step.",
+    ),
+    "climate_days": Keyword(
+        31,
+        "int",
+        'The window of "climatology", in days around the valid date.',
+        "an odd number of days, from 1 to 365",
+        lambda days: is_count(days) and days % 2 == 1 and days <= 365,
     ),
     "member_dim": Keyword("ensemble", "str", "The dimension of the members."),
     "fair": _flag("Correct for the finite number of members. Steps with one member drop out."),

@@ -19,6 +19,8 @@ CORRELATION = (-1.0, 1.0)
 
 FLOW, FLOW_SQUARED = "flow", "flow²"
 """Units that follow from those of the data."""
+HOURS = "h"
+"""The unit of durations; steps, if the data has no clock."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Metric:
     """HydroErr's abbreviation. Only the metrics of that library have one."""
     ensemble: bool = False
     """Whether it scores all members at once."""
+    skill: str = ""
+    """For a metric of ensembles, the one that holds it against a ``reference``."""
 
     @property
     def own_keywords(self) -> tuple[str, ...]:

@@ -1,11 +1,11 @@
-"""Metrics of parts of the flow regime: duration curves, annual peaks and floods."""
+"""Metrics of parts of the flow regime: duration curves, peaks and floods."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from xhydroerr.engine.jit import Floats
-from xhydroerr.metrics.catalogue.metric import ANY, FRACTION, Metric
+from xhydroerr.metrics.catalogue.metric import ANY, FRACTION, HOURS, Metric
 from xhydroerr.metrics.kernels.duration_curves import (
     HIGH_VOLUMES,
     LOW_VOLUMES,
@@ -14,11 +14,14 @@ from xhydroerr.metrics.kernels.duration_curves import (
 )
 from xhydroerr.metrics.kernels.group import Statistics
 from xhydroerr.metrics.kernels.moments import Moments
+from xhydroerr.metrics.kernels.peaks import HIGH_PEAKS, PROMINENT_PEAKS
 from xhydroerr.metrics.kernels.sequence import ANNUAL_PEAKS
 from xhydroerr.metrics.kernels.sums import EXCEEDANCES
 
 _COUNTS = "It counts steps above the threshold: h hits, m misses and f false alarms."
 _LOG_OF_ZERO = "A zero flow in that part of the curve makes it NaN: see remove_zero."
+_KRATZERT = "Kratzert et al. (2022)"
+_PEAK_OPTIONS = ("peak_distance", "peak_window")
 _YILMAZ = "Yilmaz et al. (2008)"
 
 
@@ -71,6 +74,34 @@ ROWS = (
         r"100 \, (V_S - V_O) / V_O, \quad V_Q = \sum_\text{water years} \max Q",
         _percent_bias,
         needs=(ANNUAL_PEAKS,), range=ANY, units="%",
+    ),
+    Metric(
+        "peak_timing", "Mean Absolute Timing Error of Peaks", r"\overline{|t_S - t_O|}",
+        lambda m, peaks: peaks.absolute_delay / peaks.timed,
+        needs=(PROMINENT_PEAKS,), keywords=_PEAK_OPTIONS, units=HOURS, reference=_KRATZERT,
+        note="The observed peaks have a prominence of one standard deviation. The simulated one "
+        "is at the same step if the simulation peaks there, and else its largest flow within "
+        "peak_window. That caps the error, so even a model with no skill looks close.",
+    ),
+    Metric(
+        "peak_delay", "Mean Delay of Peaks", r"\overline{t_S - t_O}",
+        lambda m, peaks: peaks.delay / peaks.timed,
+        needs=(PROMINENT_PEAKS,), keywords=_PEAK_OPTIONS, range=ANY, units=HOURS,
+        note="Of the peaks of peak_timing. Positive is late.",
+    ),
+    Metric(
+        "peak_mape", "Mean Absolute Percentage Error of Peaks",
+        r"100 \, \overline{|e / O|}_\text{peaks}",
+        lambda m, peaks: 100 * peaks.relative_error / peaks.peaks,
+        needs=(PROMINENT_PEAKS,), keywords=("peak_distance",), units="%", reference=_KRATZERT,
+        note="At the steps of the observed peaks of peak_timing.",
+    ),
+    Metric(
+        "missed_peaks", "Share of Missed Peaks", r"n_\text{missed} / n_\text{peaks}",
+        lambda m, peaks: peaks.missed / peaks.peaks,
+        needs=(HIGH_PEAKS,), keywords=_PEAK_OPTIONS, range=FRACTION, reference=_KRATZERT,
+        note="The peaks of each series reach its own 80th percentile. An observed one is missed "
+        "if no simulated one is within peak_window.",
     ),
     Metric(
         "pod", "Probability of Detection", r"h / (h + m)",

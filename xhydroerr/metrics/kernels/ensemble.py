@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel, summing_kernel
 from xhydroerr.metrics.kernels import network
 from xhydroerr.metrics.kernels.group import Group, add
-from xhydroerr.metrics.kernels.network import LANES
+from xhydroerr.metrics.kernels.network import BLOCK, LANES
 from xhydroerr.metrics.kernels.sample import Companion, Sample, by_place, series
 
 
@@ -31,25 +34,27 @@ def _half_mean_distance(total: float, ranked: float, n: float, fair: bool) -> fl
 
 
 def _crps_of_steps(sample: Sample, members: Floats, fair: bool) -> Floats:
-    comparisons = network.comparisons(members.shape[1])
-    return _crps_side_by_side(sample.obs, members, sample.places, comparisons, bool(fair))
+    n_blocks = -(-members.shape[1] // BLOCK)
+    comparisons = network.comparisons(n_blocks)
+    return _crps_side_by_side(sample.obs, members, sample.places, n_blocks, comparisons, bool(fair))
 
 
 @kernel
 def _crps_side_by_side(
-    obs: Floats, members: Floats, places: Ints, comparisons: Ints, fair: bool
+    obs: Floats, members: Floats, places: Ints, n_blocks: int, comparisons: Ints, fair: bool
 ) -> Floats:
     """Each step takes one lane, in which its members' errors are sorted; missing ones last."""
-    out, errors = np.empty(len(obs)), network.zeros(members.shape[1])
+    out, blocks = np.empty(len(obs)), network.blocks(n_blocks, np.inf)
+    errors = blocks.reshape(n_blocks * BLOCK, LANES)
     for start in range(0, len(obs), LANES):
         used = min(LANES, len(obs) - start)
         for lane in range(used):
             place, observed = np.uint64(places[start + lane]), obs[start + lane]
-            for k in range(len(errors)):
+            for k in range(members.shape[1]):
                 member = members[place, k]
                 errors[k, lane] = member - observed if abs(member) < np.inf else np.inf
-        network.sort_lanes(errors, comparisons)
-        n, absolute, total, ranked = _sums_of_lanes(errors)
+        network.sort_lanes(blocks, comparisons)
+        n, absolute, total, ranked = _sums_of_lanes(blocks)
         for lane in range(used):
             spread = _half_mean_distance(total[lane], ranked[lane], n[lane], fair)
             out[start + lane] = absolute[lane] / n[lane] - spread
@@ -59,20 +64,23 @@ def _crps_side_by_side(
 @kernel
 def _sums_of_lanes(rising: Floats) -> Floats:
     """The number of finite x[k] in each lane, and their sums of |x[k]|, x[k] and k x[k]."""
-    sums = network.zeros(4)
-    for k in range(len(rising)):
+    sums = network.blocks(1, 0.0)
+    for block in range(len(rising)):
         for lane in range(LANES):
-            present = rising[k, lane] < np.inf
-            x = rising[k, lane] if present else 0.0
-            sums[0, lane] += present
-            sums[1, lane] += abs(x)
-            sums[2, lane] += x
-            sums[3, lane] += k * x
-    return sums
+            n, absolute, total, ranked = network.read(sums, 0, lane)
+            four = network.read(rising, block, lane)
+            for k in range(BLOCK):
+                x = four[k] if four[k] < np.inf else 0.0
+                n += 1.0 if four[k] < np.inf else 0.0
+                absolute += abs(x)
+                total += x
+                ranked += (BLOCK * block + k) * x
+            network.write(sums, 0, lane, (n, absolute, total, ranked))
+    return sums.reshape(BLOCK, LANES)
 
 
 @kernel
-def _sums_where_defined(first: Floats, second: Floats, bounds: Ints) -> Floats:
+def sums_where_defined(first: Floats, second: Floats, bounds: Ints) -> Floats:
     """For each series, the sums of two scores over the steps that have both, and their number."""
     out = np.zeros((len(bounds) - 1, 3))
     for i in range(len(out)):
@@ -86,18 +94,46 @@ def _sums_where_defined(first: Floats, second: Floats, bounds: Ints) -> Floats:
 
 def _crps(sample: Sample, fair: bool) -> Floats:
     scores = _crps_of_steps(sample, sample.members, fair)
-    return _sums_where_defined(scores, scores, sample.bounds)[:, 1:]
+    return sums_where_defined(scores, scores, sample.bounds)[:, 1:]
 
 
 def _crps_skill(sample: Sample, fair: bool, reference: Companion | None) -> Floats:
-    scores = _crps_of_steps(sample, sample.members, fair)
+    def of_all_observations(scores: Floats) -> Floats:
+        return _climatology(sample.sorted_obs, sample.bounds, bool(fair))
+
+    of_steps = functools.partial(_crps_of_steps, sample)
+    return skill_sums(sample, of_steps, fair, reference, of_all_observations)
+
+
+def skill_sums(
+    sample: Sample,
+    of_steps: Callable[[Floats, bool], Floats],
+    fair: bool,
+    reference: Companion | None,
+    by_default: Callable[[Floats], Floats],
+) -> Floats:
+    """The sums of a score of the model and of its reference, over the steps that have both.
+
+    ``of_steps`` scores an ensemble, fairly or not. A reference is another ensemble, or the scores
+    of one too large to pass around. With none, ``by_default`` is given the model's scores and
+    returns the mean score to beat in each series.
+    """
+
+    def scored(members: Floats) -> Floats:
+        """Where a series never has two members, the plain score stands in for the fair one."""
+        scores = of_steps(members, fair)
+        if fair and (lone := sums_where_defined(scores, scores, sample.bounds)[:, 2] == 0).any():
+            return np.where(sample.per_pair(lone), of_steps(members, False), scores)
+        return scores
+
+    scores = scored(sample.members)
     if reference is None:
-        benchmark = sample.per_pair(_climatology(sample.sorted_obs, sample.bounds, bool(fair)))
+        benchmark = sample.per_pair(by_default(scores))
+    elif reference.key in sample.tile.forecasts:
+        benchmark = scored(by_place(sample.tile.forecasts[reference.key]))
     else:
-        members = by_place(sample.tile.forecasts[reference.key])
-        is_ensemble = members.shape[1] > 1
-        benchmark = _crps_of_steps(sample, members, fair and is_ensemble)
-    return _sums_where_defined(scores, benchmark, sample.bounds)[:, :2]
+        benchmark = sample.option(reference)
+    return sums_where_defined(scores, benchmark, sample.bounds)[:, :2]
 
 
 @summing_kernel
@@ -114,31 +150,9 @@ def _climatology(rising: Floats, bounds: Ints, fair: bool) -> Floats:
     return out
 
 
-def _brier(sample: Sample, threshold: float | Companion, fair: bool) -> Floats:
-    limits = sample.option(threshold)
-    scores = _brier_of_steps(sample.obs, sample.members, sample.places, limits, bool(fair))
-    return _sums_where_defined(scores, limits, sample.bounds)[:, ::2]
-
-
-@kernel
-def _brier_of_steps(
-    obs: Floats, members: Floats, places: Ints, threshold: Floats, fair: bool
-) -> Floats:
-    out, space = np.empty(len(obs)), np.empty(members.shape[1])
-    for t in range(len(obs)):
-        x, above = _present(members[places[t]], space), 0
-        for k in range(len(x)):
-            above += x[k] > threshold[t]
-        chance = above / len(x)
-        out[t] = (chance - (obs[t] > threshold[t])) ** 2
-        if fair:  # Ferro (2014)
-            out[t] -= chance * (1 - chance) / (len(x) - 1)
-    return out
-
-
 def _spread(sample: Sample, fair: bool) -> Floats:
     variance, error = _spread_of_steps(sample.obs, sample.members, sample.places, bool(fair))
-    return _sums_where_defined(variance, error, sample.bounds)[:, :2]
+    return sums_where_defined(variance, error, sample.bounds)[:, :2]
 
 
 @kernel
@@ -190,5 +204,4 @@ CRPS = Group(_crps, ("total", "steps"), add, (("fair", False),))
 CRPS_SKILL = Group(
     _crps_skill, ("model", "benchmark"), None, (("fair", False), ("reference", None))
 )
-BRIER = Group(_brier, ("total", "steps"), add, (("threshold", None), ("fair", False)))
 SPREAD = Group(_spread, ("variance", "squared_error"), add, (("fair", False),))

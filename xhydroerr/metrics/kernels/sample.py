@@ -20,6 +20,7 @@ TRANSFORMS: Mapping[str, Callable[..., Floats]] = {
     "sqrt": np.sqrt,
     "log": np.log,
     "inverse": np.reciprocal,
+    "clipped_log": np.log,
 }
 GROUP = "group"
 """The companion that numbers the group of each step; steps with -1 belong to none."""
@@ -61,6 +62,14 @@ class Transform:
     def needs_mean(self) -> bool:
         """Whether what it adds to the flows depends on the whole series."""
         return self.name != "sqrt" and self.epsilon is None
+
+    def __call__(self, flows: np.ndarray, epsilon: Floats | None = None) -> Floats:
+        """The transformed flows, not finite where undefined. ``epsilon`` replaces its own."""
+        lift = np.maximum if self.name == "clipped_log" else np.add
+        lifted = lift(flows, (self.epsilon or 0.0) if epsilon is None else epsilon, dtype=float)
+        lifted[np.isinf(flows)] = np.nan  # its inverse, or its clipped value, would be finite
+        with np.errstate(all="ignore"):
+            return TRANSFORMS[self.name](lifted, out=lifted)
 
 
 @dataclass(frozen=True)
@@ -194,9 +203,7 @@ class Sample:
             epsilon.ravel()[self.places] = self.per_pair(_EPSILON_SHARE * self.moments.mean_obs)
 
         def of(flow: Floats) -> Floats:
-            shifted = flow + (epsilon if flow.ndim == epsilon.ndim else epsilon[..., None])
-            shifted[np.isinf(shifted)] = np.nan  # its inverse would be finite
-            return TRANSFORMS[transform.name](shifted, out=shifted)
+            return transform(flow, epsilon if flow.ndim == epsilon.ndim else epsilon[..., None])
 
         forecasts = {key: of(forecast) for key, forecast in tile.forecasts.items()}
         return replace(tile, obs=of(tile.obs), sim=of(tile.sim), forecasts=forecasts)
