@@ -40,7 +40,7 @@ class OfEnsemble(Common, total=False):
 
 class AgainstReference(OfEnsemble, total=False):
     reference: str | DataArray | None
-    max_age: Duration | None
+    max_age: Duration
     climate_days: int
 
 

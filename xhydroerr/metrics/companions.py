@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,11 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import align
+from xhydroerr import align, forecasts
 from xhydroerr.align import Data, Pair, clock
-from xhydroerr.engine.messages import is_number, listing
+from xhydroerr.engine.jit import Floats
+from xhydroerr.engine.messages import is_number, listing, unknown
 from xhydroerr.metrics.kernels.plan import Request
-from xhydroerr.metrics.kernels.sample import Companion
+from xhydroerr.metrics.kernels.sample import Cleaning, Companion, Transform
 
 _REFERENCE_MEMBER = "_reference_member"
 
@@ -67,6 +69,35 @@ def _found(data: Data, value: Any, option: str) -> Any:
     return align.find(data, value, option) if isinstance(value, str) else value
 
 
+def _is_made(data: Data, reference: Any) -> bool:
+    """Whether ``reference`` is one that is made from the observations. A variable comes first."""
+    variables = data.variables if isinstance(data, xr.Dataset) else data.coords
+    if not isinstance(reference, str) or reference in variables:
+        return False
+    if reference not in forecasts.NAMES:
+        known = [*forecasts.NAMES, *getattr(data, "data_vars", ())]
+        raise unknown("reference", reference, known, "Or pass its flows as a DataArray.")
+    return True
+
+
+def reference_attrs(data: Data, request: Request) -> dict[str, Any]:
+    """The name of the reference, and None for the options that had no part in it."""
+    if "reference" not in request.keywords:
+        return {}
+    reference = request.keywords["reference"]
+    made = reference if _is_made(data, reference) else None
+    if reference is None:
+        reference = "all scored observations"
+    elif made is None and isinstance(reference, str) and reference in forecasts.NAMES:
+        reference = data[reference]
+    unused = {"max_age": forecasts.PERSISTENCE, "climate_days": forecasts.CLIMATOLOGY}
+    return {"reference": reference} | {key: None for key, of in unused.items() if of != made}
+
+
+def _scored(cleaning: Cleaning, transform: Transform | None, raw: np.ndarray) -> Floats:
+    return transform(cleaning(raw)) if transform else cleaning(raw)
+
+
 def _whole_steps(step: clock.TimeStep, duration: clock.Duration, option: str) -> int:
     steps = step.count(duration, option)
     if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
@@ -83,6 +114,7 @@ class Companions:
     data: Data
     pair: Pair
     member_dims: tuple[Hashable, ...]
+    cleaning: Cleaning
     arrays: dict[Hashable, xr.DataArray] = field(default_factory=dict)
     core_dims: list[tuple[Hashable, ...]] = field(default_factory=list)
     _known: dict[Hashable, Companion] = field(default_factory=dict)
@@ -112,6 +144,8 @@ class Companions:
         for name, value in request.keywords.items():
             if name == "lag" or (name in ("peak_distance", "peak_window") and value is not None):
                 keywords[name] = _whole_steps(step, value, name)
+            elif name == "reference" and _is_made(self.data, value):
+                keywords[name] = self._made_reference(request)
             elif name in ("threshold", "obs_bar_p", "reference") and value is not None:
                 keywords[name] = self._flow(name, value)
         return replace(request, keywords=keywords)
@@ -129,6 +163,30 @@ class Companions:
             else:
                 self.add(companion.key, self.pair.align_flow(array, name))
         return self._known[identity]
+
+    def _made_reference(self, request: Request) -> Companion:
+        """Persistence as a forecast of one member; the climatology as its score at each step."""
+        keywords, transform = request.keywords, request.transform
+        if keywords["reference"] == forecasts.PERSISTENCE:
+            companion = Companion((forecasts.PERSISTENCE, str(keywords["max_age"])))
+            held = forecasts.flows(self.pair, forecasts.PERSISTENCE, keywords["max_age"])
+            self.add(companion.key, self._reference(held), _REFERENCE_MEMBER)
+            return companion
+        if transform and transform.needs_mean:
+            raise ValueError(
+                f"With transform={transform.name!r}, a climatology needs one epsilon for all its "
+                "years. Give one, such as 1 % of the mean flow."
+            )
+        threshold = None
+        if "threshold" in keywords:
+            threshold = self.arrays[self._flow("threshold", keywords["threshold"]).key]
+        prepare = functools.partial(_scored, self.cleaning, transform)
+        scores = forecasts.climatology_scores(
+            self.pair, threshold, keywords["climate_days"], prepare, bool(keywords["fair"])
+        )
+        companion = Companion((forecasts.CLIMATOLOGY, len(self.arrays)))
+        self.add(companion.key, scores.reset_coords(drop=True))
+        return companion
 
     def _threshold(self, value: Any) -> xr.DataArray:
         array = thresholds(self.pair, value)

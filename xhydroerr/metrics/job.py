@@ -16,7 +16,7 @@ from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_count, is_count, listing, unknown
 from xhydroerr.metrics import catalogue, grouping
 from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED, HOURS
-from xhydroerr.metrics.companions import Companions
+from xhydroerr.metrics.companions import Companions, reference_attrs
 from xhydroerr.metrics.grouping import By, Grouping
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Plan, Request
 from xhydroerr.metrics.kernels.sample import GROUP, Cleaning, Transform
@@ -130,7 +130,7 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
     groups_needed = [group for request in requests.values() for group in request.row.needs]
     clocks = {name for group in groups_needed for name in group.clocks}
     pair = pair.in_order() if clocks else pair
-    gathered = Companions(data, pair, _member_dims(pair, requests))
+    gathered = Companions(data, pair, _member_dims(pair, requests), options.cleaning)
     groups = grouping.resolve(data, pair, options.by, options.labels, options.water_year_start)
     if groups:
         gathered.add(GROUP, groups.codes)
@@ -159,7 +159,7 @@ def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Op
         [pair.dims, (*pair.dims, *gathered.member_dims), *gathered.core_dims],
         groups,
         attrs,
-        {name: _description(request, pair, attrs) for name, request in requests.items()},
+        {name: _description(data, request, pair, attrs) for name, request in requests.items()},
     )
 
 
@@ -196,7 +196,9 @@ def _common_attrs(
     )
 
 
-def _description(request: Request, pair: Pair, common: Mapping[str, Any]) -> dict[str, Any]:
+def _description(
+    data: Data, request: Request, pair: Pair, common: Mapping[str, Any]
+) -> dict[str, Any]:
     row, transform = request.row, request.transform
     flow = pair.units
     if transform and flow != "unknown":
@@ -205,14 +207,18 @@ def _description(request: Request, pair: Pair, common: Mapping[str, Any]) -> dic
     unit = clock.step_numbers(pair.index)[1].units if row.units == HOURS else row.units
     of_flows = f" of {transform.name.replace('_', ' ')} flows" if transform else ""
     own = {name: value for name, value in request.keywords.items() if name != "return_all"}
-    return results.storable(
-        {
-            "long_name": row.title + of_flows,
-            "units": {FLOW: flow, FLOW_SQUARED: squared}.get(unit, unit),
-            "metric": row.name if catalogue.METRICS.get(row.name) is request.metric else None,
-            **common,
-            "transform": transform and transform.name,
-            "epsilon": transform and transform.epsilon,
-            **own,
-        }
+    own = results.storable(own | reference_attrs(data, request))
+    against = f" against {own['reference']}" if "reference" in own else ""
+    return (
+        results.storable(
+            {
+                "long_name": row.title + of_flows + against,
+                "units": {FLOW: flow, FLOW_SQUARED: squared}.get(unit, unit),
+                "metric": row.name if catalogue.METRICS.get(row.name) is request.metric else None,
+                **common,
+                "transform": transform and transform.name,
+                "epsilon": transform and transform.epsilon,
+            }
+        )
+        | own
     )

@@ -99,10 +99,9 @@ KEYWORDS = {
         "ensemble of all observations that are scored, which knows no season.",
     ),
     "max_age": Keyword(
-        None,
-        "Duration | None",
-        'How old the observation that "persistence" holds may be at the issue time; by default '
-        "one step.",
+        1,
+        "Duration",
+        'How old the observation that "persistence" holds may be at the issue time.',
     ),
     "climate_days": Keyword(
         31,

@@ -1,0 +1,1 @@
+"""The arithmetic of the references of forecasts, on NumPy arrays."""
