@@ -19,11 +19,13 @@ from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.cli import terminal
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
+from xhydroerr.io.parsing.options import DUPLICATES
 from xhydroerr.io.reading import locating
 
 READ_OPTIONS = (
     *("variables", "timezone", "time_column", "gauge_column", "columns_as", "files_as"),
     *("dayfirst", "time_format", "decimal", "missing", "encoding"),
+    *("columns", "start", "step", "duplicates", "sheet"),
 )
 PAIR_OPTIONS = (
     *("freq", "method", "min_coverage", "local_days", "obs_stamps", "sim_stamps"),
@@ -76,6 +78,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark: . or ,")
     add("--missing", metavar="WORD", nargs="+", help="what else stands for a gap")
     add("--encoding", metavar="NAME", help="the code page of text files, such as cp1251")
+    add("--columns", metavar="NAME", nargs="+", help="the columns of a table with no header")
+    add("--start", metavar="DATE", help="the first stamp of flows that have no dates")
+    add("--step", metavar="STEP", help="their step, such as 6h, 1D or MS")
+    add("--duplicates", choices=DUPLICATES, help="what to keep of repeats whose values differ")
+    add("--sheet", metavar="NAME", nargs="+", help="the only sheets of a workbook to read")
     add("--timezone", metavar="ZONE", help="the zone of times that state none")
     for side, flows in (("obs", "observations"), ("sim", "simulations")):
         add(f"--{side}-timezone", metavar="ZONE", help=f"the same, for separate {flows} alone")
