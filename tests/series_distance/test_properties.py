@@ -15,7 +15,7 @@ from tests.support import assert_self_describing, no_compute
 
 OPTIONS = st.fixed_dictionaries(
     {
-        "method": st.sampled_from(["2016", "2011"]),
+        "method": st.sampled_from(["2016", "2011", "aligned"]),
         "events": st.sampled_from(["threshold", "continuous"]),
         "max_gap": st.sampled_from([0, 2, 50]),
         "smooth": st.sampled_from([None, False, True]),
@@ -47,7 +47,7 @@ def test_connectors_cross_neither_each_other_nor_a_gap(flows, options, listed):
     if listed:
         steps = [(t, t + 90, t + 20, t + 110) for t in range(0, 900, 90)]
         options = options | {"events": table(steps)}
-    cloud = dataset(*flows).hydro.series_distance(**options)
+    cloud = dataset(*flows).hydro.series_distance(**options, bridge=0)
     ends = connectors(cloud)
     assert cloud.timing_error.count() == cloud.limb.count() == len(ends)
     assert np.isfinite(ends).all()
@@ -120,7 +120,7 @@ def test_summary_alone_holds_the_connectors_of_no_series(gauges):
 
 def test_cloud_has_room_for_more_connectors_than_steps():
     saw = np.tile([1.0, 2, 3, 2, 1, np.nan], 50)  # five points give each limb 2.5 connectors
-    cloud = dataset(saw, saw).chunk().hydro.series_distance(events="continuous").compute()
+    cloud = dataset(saw, saw).chunk().hydro.series_distance(events="continuous", bridge=0).compute()
     assert cloud.n_connectors == cloud.timing_error.count() == 300 > cloud.n_pairs
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import xarray as xr
@@ -25,14 +25,15 @@ class SeriesDistanceMethods(Methods):
         obs: Obs = None,
         sim: Sim = None,
         dim: str = "time",
-        method: Literal["2016", "2011"] = "2016",
+        method: Literal["2016", "2011", "aligned"] = "2016",
         events: Literal["threshold", "continuous"] | pd.DataFrame = "threshold",
         threshold: float | xr.DataArray | None = None,
         max_gap: Duration = 0,
+        bridge: Duration | None = None,
         smooth: bool | Duration | None = None,
         weights: Sequence[float] = WEIGHTS,
         error: Literal["relative", "absolute"] | None = None,
-        cloud: bool = True,
+        cloud: bool | Literal["density"] = True,
     ) -> xr.Dataset:
         """Separate errors of timing from errors of magnitude, event by event.
 
@@ -47,41 +48,51 @@ class SeriesDistanceMethods(Methods):
             simulations, in a list or a dict, make a ``version`` dimension.
         dim : str, default "time"
             The time dimension. It needs a regular step; absent steps are gaps.
-        method : {"2016", "2011"}, default "2016"
+        method : {"2016", "2011", "aligned"}, default "2016"
             How segments are matched: by coarse-graining (Seibert et al. 2016), or by erasing the
-            smallest dents (Ehret and Zehe 2011).
+            smallest dents (Ehret and Zehe 2011). ``"aligned"``, which is this library's own, takes
+            each event's main lag out before coarse-graining. Use it on raw records: its timing
+            errors do not depend on the bias, nor its magnitude errors on the delay.
         events : {"threshold", "continuous"} or DataFrame, default "threshold"
             Runs above ``threshold``; the whole record; or a table of the times ``obs_start``,
             ``obs_end``, ``sim_start`` and ``sim_end``. A column named after a dimension says which
             series a row is for. A row with one side empty is a miss or a false alarm.
         threshold : float or DataArray, optional
             The flow above which an event lies. By default, the 75th percentile of each gauge's
-            observations.
+            observations. With ``"aligned"``, the simulation's is the flow that it exceeds as often.
         max_gap : str, timedelta or number of steps, default 0
             The longest pause between two threshold events that can still match.
+        bridge : str, timedelta or number of steps, optional
+            The longest gap that does not end an event; by default 12 hours or 2 steps, whichever
+            is longer. Bridged steps carry no connector. With 0, every gap ends an event.
         smooth : bool, float or duration, optional
-            False for none. The 2016 method simplifies the observations, by default with a strength
-            of 1; 2 keeps half as many points. The 2011 method smooths only if asked, with a moving
-            average of both series over this window (5 steps for True).
+            False for none. All but the 2011 method simplify the observations, by default with a
+            strength of 1; 2 keeps half as many points. The 2011 method smooths only if asked,
+            with a moving average of both series over this window (5 steps for True).
         weights : four floats, default (1/7, 1/7, 5/7, 0)
-            How much the 2016 method minds falsely classified points, dissolved importance, timing
+            How much coarse-graining minds falsely classified points, dissolved importance, timing
             errors and magnitude errors. They are scaled to sum to 1.
         error : {"relative", "absolute"}, optional
-            Whether the magnitude error is divided by the mean of the two flows. By default it is
-            for 2016 and is not for 2011. A series with a negative flow has no relative error:
+            Whether the magnitude error is divided by the mean of the two flows. By default it is,
+            except for 2011. A series with a negative flow has no relative error:
             its ``magnitude_mae`` and ``magnitude_bias`` are NaN.
-        cloud : bool, default True
-            False returns only the summary, which takes far less memory.
+        cloud : bool or "density", default True
+            False returns only the summary. ``"density"`` adds the cloud as a histogram of fixed
+            bins, which takes 10 kB however long the record is, and can be summed over gauges.
 
         Returns
         -------
         Dataset
-            For each series: ``peak_lag``, ``hits``, ``misses``, ``false_alarms``, ``threat_score``,
-            ``timing_mae``, ``magnitude_mae``, ``peak_timing_mae``, ``timing_bias``,
-            ``magnitude_bias``, ``n_connectors``, ``n_pairs`` and ``threshold``. Along
-            ``connector``, padded with NaN: ``timing_error``, ``magnitude_error``, ``limb``,
-            ``event``, ``obs_time``, ``sim_time``, ``obs_flow`` and ``sim_flow``. Along time:
-            ``low_flow_error``, ``q_obs`` and ``q_sim``.
+            For each series: ``peak_lag``, the one figure to quote for timing; ``hits``,
+            ``misses``, ``false_alarms``, ``threat_score``, ``timing_mae``, ``magnitude_mae``,
+            ``peak_timing_mae``, ``timing_bias``, ``magnitude_bias``, ``n_connectors``,
+            ``n_pairs``, ``threshold`` and ``caveats``; for ``"aligned"``, ``sim_threshold``.
+
+            The cloud lies along ``connector``, padded with NaN: ``timing_error``,
+            ``magnitude_error``, ``limb``, ``event``, ``obs_time``, ``sim_time``, ``obs_flow`` and
+            ``sim_flow``; and along time: ``low_flow_error``, ``q_obs`` and ``q_sim``. In its place,
+            ``density`` and ``low_flow_density`` count errors by ``limb``, ``timing_bin`` and
+            ``magnitude_bin``, which is always relative.
 
         Examples
         --------
@@ -94,40 +105,46 @@ class SeriesDistanceMethods(Methods):
         (3.0, 0.0)
         """
         pair = align.resolve(self._data, obs, sim, dim)
-        options = Options(method, events, threshold, max_gap, smooth, weights, error)
+        options = Options(method, events, threshold, max_gap, smooth, weights, error, bridge)
         return Comparison.of(pair, options).errors(cloud)
 
     def series_distance_events(
         self,
         *,
-        per: Literal["segment", "event", "level"] = "segment",
+        per: Literal["segment", "event", "level", "connector", "limb"] = "segment",
         obs: Obs = None,
         sim: Sim = None,
         dim: str = "time",
-        method: Literal["2016", "2011"] = "2016",
+        method: Literal["2016", "2011", "aligned"] = "2016",
         events: Literal["threshold", "continuous"] | pd.DataFrame = "threshold",
         threshold: float | xr.DataArray | None = None,
         max_gap: Duration = 0,
+        bridge: Duration | None = None,
         smooth: bool | Duration | None = None,
         weights: Sequence[float] = WEIGHTS,
         error: Literal["relative", "absolute"] | None = None,
-    ) -> pd.DataFrame:
-        """List what Series Distance matches. A table cannot be lazy, so this computes at once.
+        compute: bool = True,
+    ) -> Any:
+        """List what Series Distance matches, as a table.
 
         Parameters
         ----------
-        per : {"segment", "event", "level"}, default "segment"
+        per : {"segment", "event", "level", "connector", "limb"}, default "segment"
             What a row is. A pair of matched segments has its times, limb and importances, and the
             ``level`` of coarse-graining chosen with its objective ``theta``. An event has its
             times and its ``outcome``; that table can be edited and passed back as ``events``. A
-            level has its ``theta``, and whether it was ``chosen``.
-        obs, sim, dim, method, events, threshold, max_gap, smooth, weights, error
+            level has its ``theta``, and whether it was ``chosen``. The connectors are the cloud
+            with no padding. A limb (1 rising, -1 falling, 0 low flow) has a row for each kind of
+            ``error``, with its quartiles and the range of the 80 % that dressing would keep.
+        obs, sim, dim, method, events, threshold, max_gap, bridge, smooth, weights, error
             As for :meth:`series_distance`.
+        compute : bool, default True
+            False returns a dask DataFrame, whose ``to_parquet`` writes a table of any size.
 
         Returns
         -------
         DataFrame
-            Its first columns are the labels of the series and ``event``, numbered as in the cloud.
+            Its first columns are the labels of the series. ``event`` is numbered as in the cloud.
 
         Examples
         --------
@@ -141,8 +158,8 @@ class SeriesDistanceMethods(Methods):
         1      1    miss          8        8           0
         """
         pair = align.resolve(self._data, obs, sim, dim)
-        options = Options(method, events, threshold, max_gap, smooth, weights, error)
-        return Comparison.of(pair, options).events(per)
+        options = Options(method, events, threshold, max_gap, smooth, weights, error, bridge)
+        return Comparison.of(pair, options).events(per, compute)
 
     def dress(
         self,
@@ -158,7 +175,8 @@ class SeriesDistanceMethods(Methods):
         """Put the errors of the past around a simulation, as an envelope (Seibert et al. 2016).
 
         Each point takes the errors of its own kind: those of rising or of falling limbs where the
-        simulation is above the cloud's threshold, and those of low flow elsewhere.
+        simulation is above the cloud's threshold, and those of low flow elsewhere. On a river that
+        runs dry, relative errors can blow the envelope up; then absolute ones take their place.
 
         Parameters
         ----------
@@ -183,6 +201,7 @@ class SeriesDistanceMethods(Methods):
             shares ``coverage``, ``above`` and ``below`` of its ``n_pairs`` observations; the mean
             width ``prc``, and ``prc_relative`` to the simulated flow. Unless ``p`` was given,
             ``reached`` says whether the tuning came within 0.005 of the coverage asked for.
+            ``relative`` says which errors were used, and ``caveats`` what to distrust.
 
         Examples
         --------

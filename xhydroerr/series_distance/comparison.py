@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import math
 import numbers
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,20 +17,25 @@ from xhydroerr import engine
 from xhydroerr.align import Pair
 from xhydroerr.align.clock import Duration, TimeStep
 from xhydroerr.align.positions import Clock
-from xhydroerr.engine import Output, results
+from xhydroerr.engine import Output
+from xhydroerr.engine.memory import check_fits
 from xhydroerr.engine.messages import check_choice, listing
+from xhydroerr.engine.tables import tabulate
 from xhydroerr.series_distance import tables
-from xhydroerr.series_distance.kernels import matching
+from xhydroerr.series_distance.kernels import matching, pairing, rows, summary
 from xhydroerr.series_distance.variables import (
+    ALIGNED,
     CLOUD,
     CONNECTOR,
+    DENSITIES,
     ERROR,
     FLOW,
     RECORD,
     SUMMARY,
     TIME,
     Variables,
-    names_and_units,
+    bins,
+    described,
     one_per_series,
     outputs_of,
     with_elapsed,
@@ -37,7 +43,9 @@ from xhydroerr.series_distance.variables import (
 
 WEIGHTS = (1 / 7, 1 / 7, 5 / 7, 0.0)
 
-_OWN_ERROR = {"2016": "relative", "2011": "absolute"}
+_OWN_ERROR = {"2016": "relative", "2011": "absolute", "aligned": "relative"}
+_BRIDGE_HOURS, _FEWEST_BRIDGE_STEPS = 12, 2
+_STEPS_PER_SEGMENT = 8  # on a noisy record
 _WINDOW_2011 = 5.0  # steps
 _ENDS = ("obs_time", "sim_time")
 
@@ -53,6 +61,7 @@ class Options:
     smooth: bool | Duration | None = None
     weights: Sequence[float] = WEIGHTS
     error: str | None = None
+    bridge: Duration | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class Comparison:
 
     pair: Pair
     step: TimeStep
-    settings: matching.Settings
+    settings: pairing.Settings
     threshold: xr.DataArray
     table: xr.DataArray
 
@@ -73,7 +82,7 @@ class Comparison:
         method, events, threshold = str(options.method), options.events, options.threshold
         check_choice("method", method, _OWN_ERROR)
         error = _OWN_ERROR[method] if options.error is None else options.error
-        check_choice("error", error, _OWN_ERROR.values())
+        check_choice("error", error, ("relative", "absolute"))
         if isinstance(events, pd.DataFrame):
             events, table = "table", tables.to_steps(events, pair, Clock(pair.index, step), zoned)
         elif isinstance(events, str):
@@ -84,11 +93,15 @@ class Comparison:
                 'events must be "threshold", "continuous" or a pandas DataFrame with the columns '
                 f"{listing(tables.COLUMNS)}, not {type(events).__name__}."
             )
-        settings = matching.Settings(
+        bridge = options.bridge
+        if bridge is None:
+            bridge = max(_BRIDGE_HOURS / (step.hours or np.inf), _FEWEST_BRIDGE_STEPS)
+        settings = pairing.Settings(
             method=method,
             events=events,
             default_threshold=threshold is None,
-            max_gap=int(min(step.count(options.max_gap, "max_gap") + 1e-9, len(pair.index))),
+            max_gap=_steps(options.max_gap, "max_gap", step, len(pair.index)),
+            bridge=_steps(bridge, "bridge", step, len(pair.index)),
             smooth=_strength(options.smooth, method, step),
             weights=_weights(options.weights),
             relative=error == "relative",
@@ -97,73 +110,110 @@ class Comparison:
         level = pair.align_flow(np.nan if threshold is None else threshold, "threshold")
         return cls(pair, step, settings, one_per_series(level, pair, "threshold"), table)
 
-    def errors(self, cloud: bool) -> xr.Dataset:
-        """The summary of each series, and its error cloud if asked."""
-        pair, settings = self.pair, self.settings
-        groups: dict[tuple[Hashable, ...], Variables] = {(): SUMMARY}
-        size, clock = 0, Clock(pair.index, self.step)
-        if cloud:
+    def errors(self, cloud: bool | str) -> xr.Dataset:
+        """The summary of each series, and its error cloud or the density of that if asked."""
+        check_choice("cloud", cloud, (True, False, "density"))
+        pair, settings, clock = self.pair, self.settings, self._clock
+        padded = bool(cloud) and cloud != "density"
+        groups: dict[tuple[Hashable, ...], Variables] = {
+            (): {**SUMMARY, **(ALIGNED if settings.method == "aligned" else {})}
+        }
+        coords = bins(self.step) if cloud == "density" else {}
+        sizes: dict[Hashable, int] = {dim: len(values) for dim, values, _ in coords.values()}
+        if padded:
             groups = {(CONNECTOR,): CLOUD, (pair.time,): RECORD, **groups}
-            size = matching.most_connectors(len(pair.index), self.table.shape[-2])
+            sizes = {CONNECTOR: matching.most_connectors(len(pair.index), self.table.shape[-2])}
+        elif cloud:
+            pair.reserve(coords)
+            groups |= DENSITIES
         outputs = outputs_of(groups, pair)
-        ends = [name for name in _ENDS if cloud]
-        no_time = clock.times(np.array(np.nan))
-        outputs.update(dict.fromkeys(ends, Output((CONNECTOR,), clock.dtype, no_time)))
-        measure = engine.per_series(functools.partial(_measure, settings, cloud, clock))
-        result = self._apply(measure, outputs, {CONNECTOR: size} if cloud else {})
+        if padded:
+            no_time = clock.times(np.array(np.nan))
+            outputs.update(dict.fromkeys(_ENDS, Output((CONNECTOR,), clock.dtype, no_time)))
+            self._check_fits(outputs, pair.sizes | sizes)
+        measure = functools.partial(summary.measure, settings, cloud)
+        kernel = engine.per_series(functools.partial(_with_times, measure, clock))
+        result = engine.apply(kernel, *self._inputs, outputs, sizes)
 
-        units = {TIME: self.step.units, ERROR: "1" if settings.relative else pair.units}
-        results.describe(
+        error = "1" if settings.relative else pair.units
+        result = described(
             result,
-            names_and_units(groups, {**units, FLOW: pair.units}),
+            groups,
+            {TIME: self.step.units, ERROR: error, FLOW: pair.units},
             method=settings.method,
             events=settings.events,
             max_gap=settings.max_gap * settings.step,
+            bridge=settings.bridge * settings.step,
             smooth=settings.smooth,
-            weights=settings.weights if settings.method == "2016" else None,
+            weights=None if settings.method == "2011" else settings.weights,
             error="relative" if settings.relative else "absolute",
         )
-        for name in ends:
+        if not padded:
+            return result.assign_coords(coords)
+        for name in _ENDS:
             del result[name].attrs["units"]
             result[name].attrs.update({"units": clock.units} if clock.units else {})
-        return with_elapsed(result, pair, self.step) if cloud else result
+        return with_elapsed(result, pair, self.step)
 
-    def events(self, per: str) -> pd.DataFrame:
-        """What was matched, with one row ``per`` segment, event or level."""
+    def events(self, per: str, compute: bool) -> Any:
+        """What was matched, as a pandas or a dask DataFrame."""
         check_choice("per", per, tables.ROWS)
         if per == "level" and self.settings.method == "2011":
             raise ValueError('The 2011 method has no levels. Use method="2016", or another per.')
-        self.pair.reserve(name for name in tables.NAMES if name in self.pair.sizes)
-        rows = functools.partial(tables.rows_of_series, self.settings, per)
-        found = self._apply(engine.per_series(rows), {"columns": Output((), object)}, {})
-        return tables.tidy(found["columns"], self.pair.index)
+        pair, clock = self.pair, self._clock
+        columns = tables.columns(per, self.settings.method, pair.index, compute)
+        columns.update((name, clock.dtype) for name in _ENDS if name in columns)
+        pair.reserve(name for name in columns if name in pair.sizes)
+        of_series = functools.partial(rows.of_series, self.settings, per)
+        kernel = functools.partial(_with_times, of_series, clock)
+        most_rows = len(pair.index) // (1 if per == "connector" else _STEPS_PER_SEGMENT)
+        return tabulate(kernel, *self._inputs, columns, most_rows=most_rows, compute=compute)
 
-    def _apply(
-        self, kernel: Any, outputs: Mapping[str, Output], sizes: Mapping[Hashable, int]
-    ) -> xr.Dataset:
+    @property
+    def _clock(self) -> Clock:
+        return Clock(self.pair.index, self.step)
+
+    @property
+    def _inputs(self) -> tuple[list[xr.DataArray], list[tuple[Hashable, ...]]]:
+        """The arrays that the kernels take, and their core dimensions."""
         arrays = [self.pair.obs, self.pair.sim, self.threshold, self.table]
-        core_dims = [self.pair.dims, self.pair.dims, (), tables.DIMS]
-        return engine.apply(kernel, arrays, core_dims, outputs, sizes)
+        return arrays, [self.pair.dims, self.pair.dims, (), tables.DIMS]
+
+    def _check_fits(self, outputs: Mapping[str, Output], sizes: Mapping[Hashable, int]) -> None:
+        per_series = sum(
+            np.dtype(output.dtype).itemsize * math.prod(sizes[dim] for dim in output.dims)
+            for output in outputs.values()
+        )
+        count = math.prod(size for dim, size in self.pair.sizes.items() if dim != self.pair.time)
+        cure = (
+            'Pass cloud="density" for a histogram of the cloud, or list its connectors with '
+            'series_distance_events(per="connector", compute=False)'
+        )
+        check_fits(self._inputs[0], count, per_series, cure)
 
 
-def _measure(
-    settings: matching.Settings, cloud: bool, clock: Clock, *series: Any
+def _with_times(
+    kernel: Callable[..., dict[str, Any]], clock: Clock, *series: Any
 ) -> dict[str, Any]:
-    found = matching.measure(settings, cloud, *series)
-    return found | {name: clock.times(found[name]) for name in _ENDS if cloud}
+    found = kernel(*series)
+    return found | {name: clock.times(found[name]) for name in _ENDS if name in found}
+
+
+def _steps(duration: Duration, option: str, step: TimeStep, n_steps: int) -> int:
+    return int(min(step.count(duration, option) + 1e-9, n_steps))
 
 
 def _strength(smooth: bool | Duration | None, method: str, step: TimeStep) -> float:
-    """For 2011 the window in steps; for 2016 a multiple of the published smoothing."""
+    """For 2011 the window in steps; otherwise a multiple of the published smoothing."""
     if smooth is None:
-        smooth = method == "2016"
+        smooth = method != "2011"
     if isinstance(smooth, bool | np.bool_):
         return float(smooth) * (_WINDOW_2011 if method == "2011" else 1.0)
     if method == "2011":
         return step.count(smooth, "smooth")
     if not isinstance(smooth, numbers.Real) or not 0 <= float(smooth) < np.inf:
         raise ValueError(
-            f"smooth={smooth!r} is no strength for the 2016 method. Give False, or a positive "
+            f"smooth={smooth!r} is no strength for the {method} method. Give False, or a positive "
             "number: 1 is the published smoothing, and 2 keeps half as many points."
         )
     return float(smooth)

@@ -13,7 +13,7 @@ import xarray as xr
 from xhydroerr import align, engine
 from xhydroerr.align import OBS, SIM, Data, Obs, Pair, Sim, clock
 from xhydroerr.align.clock import TimeStep
-from xhydroerr.engine import results
+from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.engine.messages import check_choice, listing
 from xhydroerr.series_distance.kernels import dressing
 from xhydroerr.series_distance.variables import (
@@ -23,13 +23,14 @@ from xhydroerr.series_distance.variables import (
     RECORD,
     STATISTICS,
     Variables,
-    names_and_units,
+    described,
     one_per_series,
     outputs_of,
     with_elapsed,
 )
 
 _PAST = "_cloud_time"
+_HOURS_PER_YEAR = 360 * 24  # in the shortest calendar
 
 
 def dress(
@@ -64,11 +65,11 @@ def dress(
         share = xr.DataArray(np.nan if p is None else _share(p, "p"))
 
     relative = cloud.attrs["error"] == "relative"
-    settings = dressing.Settings(kind, coverage, relative, step.length, cloud_step.length)
-    names = ["threshold", "timing_error", "magnitude_error", "limb", *RECORD]
+    year = _HOURS_PER_YEAR / (cloud_step.hours or np.inf)
+    settings = dressing.Settings(kind, coverage, relative, step.length, cloud_step.length, year)
     own = (CONNECTOR, _PAST)
     pools = [pair.align_flow(cloud["threshold"], "the cloud")]
-    pools += [pair.align(cloud[name], "the cloud", own) for name in names[1:]]
+    pools += [pair.align(cloud[name], "the cloud", own) for name in dressing.Cloud._fields[1:]]
     statistics = {k: v for k, v in STATISTICS.items() if k != "reached" or p is None}
     groups: dict[tuple[Hashable, ...], Variables] = {pair.dims: ENVELOPE, (): statistics}
     result = engine.apply(
@@ -77,9 +78,8 @@ def dress(
         [pair.dims, pair.dims, (), *([dim for dim in own if dim in a.dims] for a in pools)],
         outputs_of(groups, pair),
     )
-    variables = names_and_units(groups, {FLOW: pair.units})
     options = {"kind": kind, "error": cloud.attrs["error"], "target_coverage": coverage}
-    return with_elapsed(results.describe(result, variables, **options), pair, step)
+    return with_elapsed(described(result, groups, {FLOW: pair.units}, **options), pair, step)
 
 
 def time_of(cloud: xr.Dataset) -> Hashable:
@@ -89,7 +89,15 @@ def time_of(cloud: xr.Dataset) -> Hashable:
             f"cloud must be the Dataset that series_distance returns, not {type(cloud).__name__}. "
             "Open a saved one with xarray.open_dataset."
         )
-    needed = ["timing_error", "magnitude_error", "limb", *RECORD, "threshold"]
+    needed = [
+        "timing_error",
+        "magnitude_error",
+        "limb",
+        "obs_flow",
+        "sim_flow",
+        *RECORD,
+        "threshold",
+    ]
     lacking = [name for name in needed if name not in cloud]
     if lacking or "error" not in cloud.attrs:
         raise ValueError(
@@ -131,6 +139,8 @@ def _to_dress_with(cloud: xr.Dataset, pair: Pair) -> tuple[xr.Dataset, TimeStep]
             if label.values[()] not in cloud.indexes[dim]:
                 raise ValueError(f"The cloud has no {dim} {listing([label.values[()]])}.")
             cloud = cloud.sel({dim: label.values[()]}, drop=True)
+    cloud["threshold"] = cloud.get("sim_threshold", cloud["threshold"])
+    cloud[CAVEATS] = cloud.get(CAVEATS, 0)  # the first release had none
     if cloud["threshold"].attrs.get("units") == "unknown":
         cloud["threshold"] = cloud["threshold"].drop_attrs()
     return cloud, step

@@ -14,16 +14,14 @@ from xhydroerr.align import Pair
 from xhydroerr.align.positions import Clock
 from xhydroerr.engine.jit import Bools, Floats, Ints
 from xhydroerr.engine.messages import listing
-from xhydroerr.series_distance.kernels import events, matching
+from xhydroerr.series_distance.kernels import connectors, events, rows
 
-COLUMNS = ["obs_start", "obs_end", "sim_start", "sim_end"]
+COLUMNS = rows.BOUNDS
 DIMS = ("_listed_event", "_bound")
-ROWS = ("segment", "event", "level")
-NAMES = (*ROWS, "piece", "limb", "outcome")
-"""Columns of the results that a dimension of the data might be named after."""
+ROWS = ("segment", "event", "level", "connector", "limb")
 
 _ROUNDING = 1e-6  # steps
-_OUTCOMES = {events.HIT: "hit", events.MISS: "miss", events.FALSE_ALARM: "false alarm"}
+_OUTCOMES = pd.Index(["unseen", "hit", "miss", "false alarm"])  # in the order of their codes
 
 
 def no_events() -> xr.DataArray:
@@ -88,12 +86,12 @@ def _rows_by_series(
     return (table, series) if wanted.all() else (table[wanted], series[wanted])
 
 
-def _check(times: Floats, series: Ints, rows: pd.Index) -> None:
+def _check(times: Floats, series: Ints, labels: pd.Index) -> None:
     """Refuse events that are incomplete, reversed, overlapping or paired out of order."""
 
     def refuse(wrong: Any, problem: str) -> None:
-        if len(rows[wrong]):
-            raise ValueError(f"In the table of events, row {listing(rows[wrong])} {problem}")
+        if len(labels[wrong]):
+            raise ValueError(f"In the table of events, row {listing(labels[wrong])} {problem}")
 
     def going_back(known: Bools, start: int, earlier: int, later: int) -> Ints:
         """In the order of ``start``: the rows whose ``later`` is before the last's ``earlier``."""
@@ -122,57 +120,22 @@ def _check(times: Floats, series: Ints, rows: pd.Index) -> None:
     )
 
 
-def rows_of_series(
-    settings: matching.Settings, per: str, obs: np.ndarray, sim: np.ndarray, *options: Any
-) -> dict[str, dict[str, np.ndarray]]:
-    """The columns of the table of one series, with times in steps."""
-    found = matching.match(settings, matching.as_flows(obs), matching.as_flows(sim), *options)
-    number, segments, levels = found.pieces[:, 4], found.segments, found.levels
-    piece = np.arange(number.size) - np.searchsorted(number, number)
-    chosen = levels[levels["chosen"]]
-    if per == "event":
-        seen = np.flatnonzero(found.outcomes != events.UNSEEN)
-        of_segment, size = number[segments["piece"]], len(found.events)
-        columns = {
-            "event": seen,
-            "outcome": found.outcomes[seen],
-            **dict(zip(COLUMNS, found.events[seen].T, strict=True)),
-            "n_segments": np.bincount(of_segment, minlength=size)[seen],
-            "n_connectors": np.bincount(of_segment.repeat(segments["n_connectors"]), None, size)[
-                seen
-            ],
-        }
-        if settings.method == "2016":
-            coarsest = np.full(size, np.nan)
-            np.fmax.at(coarsest, number, chosen["level"])
-            columns["level"] = coarsest[seen]
-        return {"columns": columns}
-
-    owner = (levels if per == "level" else segments)["piece"]
-    columns = {"event": number[owner], "piece": piece[owner]}
+def columns(per: str, method: str, index: pd.Index, compute: bool) -> dict[Hashable, Any]:
+    """The columns of a table with one row ``per``, as :func:`engine.tables.tabulate` takes them."""
+    if per == "event" and not compute and index.dtype.kind in "iu":
+        index = index.astype(float)  # a miss lacks one side
+    bounds, levelled = dict.fromkeys(COLUMNS, index), method != "2011"
+    if per == "limb":
+        statistics = dict.fromkeys(rows.STATISTICS, float) | {"n": int}
+        return {"limb": int, "error": pd.Index(rows.ERRORS), **statistics}
+    if per == "connector":
+        return {"event": int, "limb": np.int8, **dict.fromkeys(connectors.COLUMNS, float)}
     if per == "level":
-        return {"columns": columns | {name: levels[name] for name in ("level", "theta", "chosen")}}
-    columns["segment"] = np.arange(owner.size) - np.searchsorted(owner, owner)
-    columns["limb"] = found.limbs
-    columns |= {name: segments[name] for name in [*COLUMNS, "n_connectors"]}
-    if settings.method == "2016":
-        columns |= {name: segments[name] for name in ("obs_importance", "sim_importance")}
-        columns |= {name: chosen[name][owner] for name in ("level", "theta")}
-    return {"columns": columns}
-
-
-def tidy(found: xr.DataArray, index: pd.Index) -> pd.DataFrame:
-    """One table from the :func:`rows_of_series` of every series, with labels and times."""
-    parts = found.values.ravel()
-    if not parts.size:
-        return pd.DataFrame(columns=[*found.dims, "event"])
-    owner = np.arange(parts.size).repeat([len(part["event"]) for part in parts])
-    positions = np.unravel_index(owner, found.shape) if found.ndim else ()
-    labels = {dim: found.get_index(dim)[at] for dim, at in zip(found.dims, positions, strict=True)}
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    table = pd.DataFrame(labels | columns)
-    for name in (name for name in COLUMNS if name in table):
-        table[name] = pd.Series(np.asarray(index)).reindex(columns[name]).to_numpy()
-    if "outcome" in table:
-        table["outcome"] = table["outcome"].map(_OUTCOMES)
-    return table
+        return {"event": int, "piece": int, "level": int, "theta": float, "chosen": bool}
+    if per == "event":
+        counts = {"n_segments": int, "n_connectors": int}
+        level = {"level": float} if levelled else {}
+        return {"event": int, "outcome": _OUTCOMES, **bounds, **counts, **level}
+    numbers = dict.fromkeys(["event", "piece", "segment", "limb"], int)
+    search = {"obs_importance": float, "sim_importance": float, "level": int, "theta": float}
+    return {**numbers, **bounds, "n_connectors": int, **(search if levelled else {})}

@@ -11,9 +11,16 @@ import xarray as xr
 from xhydroerr.align import OBS, SIM, Pair
 from xhydroerr.align.clock import TimeStep
 from xhydroerr.align.positions import Clock
-from xhydroerr.engine import Output
+from xhydroerr.engine import Output, caveats, results
+from xhydroerr.series_distance.kernels import density
 
 CONNECTOR, ELAPSED = "connector", "elapsed"
+LIMB, TIMING_BIN, MAGNITUDE_BIN, TIMING_WIDTH = (
+    "limb",
+    "timing_bin",
+    "magnitude_bin",
+    "timing_width",
+)
 TIME, ERROR, FLOW = "<time>", "<error>", "<flow>"  # units that depend on the call
 
 # The long name, units and type of each variable.
@@ -32,6 +39,12 @@ SUMMARY: Variables = {
     "n_connectors": ("Number of connectors", "1", np.int64),
     "n_pairs": ("Number of steps with both flows", "1", np.int64),
     "threshold": ("Flow above which an event lies", FLOW, float),
+    caveats.CAVEATS: (caveats.attributes()["long_name"], "1", caveats.DTYPE),
+}
+ALIGNED: Variables = {"sim_threshold": ("Flow above which a simulated event lies", FLOW, float)}
+DENSITIES: Mapping[tuple[Hashable, ...], Variables] = {
+    (LIMB, TIMING_BIN, MAGNITUDE_BIN): {"density": ("Number of connectors", "1", np.int32)},
+    (MAGNITUDE_BIN,): {"low_flow_density": ("Number of steps of low flow", "1", np.int32)},
 }
 CLOUD: Variables = {
     "timing_error": ("Timing error", TIME, float),
@@ -61,8 +74,23 @@ STATISTICS: Variables = {
     "reached": ("Whether a share was found that gives the coverage asked for", "1", bool),
     "prc": ("Mean width of the envelope", FLOW, float),
     "prc_relative": ("Mean width of the envelope over simulated flow", "1", float),
-    "n_pairs": SUMMARY["n_pairs"],
+    "relative": ("Whether the errors were applied as ratios, not as differences", "1", bool),
+    **{name: SUMMARY[name] for name in ("n_pairs", caveats.CAVEATS)},
 }
+
+
+def bins(step: TimeStep) -> dict[str, tuple[str, np.ndarray, dict[str, str]]]:
+    """The coordinates of a density."""
+    coords = {
+        LIMB: (LIMB, density.LIMBS, CLOUD[LIMB][0], "1"),
+        TIMING_BIN: (TIMING_BIN, density.TIMING_CENTRES * step.length, "Timing error", step.units),
+        TIMING_WIDTH: (TIMING_BIN, density.TIMING_WIDTHS * step.length, "Bin width", step.units),
+        MAGNITUDE_BIN: (MAGNITUDE_BIN, density.MAGNITUDE_CENTRES, "Relative magnitude error", "1"),
+    }
+    return {
+        name: (dim, values.copy(), {"long_name": long_name, "units": units})
+        for name, (dim, values, long_name, units) in coords.items()
+    }
 
 
 def with_elapsed(result: xr.Dataset, pair: Pair, step: TimeStep) -> xr.Dataset:
@@ -85,15 +113,17 @@ def outputs_of(groups: Mapping[tuple[Hashable, ...], Variables], pair: Pair) -> 
     return outputs
 
 
-def names_and_units(
-    groups: Mapping[Any, Variables], units: Mapping[str, str]
-) -> dict[str, tuple[str, str]]:
-    """The long name and unit of each variable, given the ``units`` that depend on the call."""
-    return {
+def described(
+    result: xr.Dataset, groups: Mapping[Any, Variables], units: Mapping[str, str], **options: object
+) -> xr.Dataset:
+    """Describe each variable, given the ``units`` that depend on the call, and the ``options``."""
+    names = {
         name: (long_name, units.get(unit, unit))
         for variables in groups.values()
         for name, (long_name, unit, _) in variables.items()
     }
+    result[caveats.CAVEATS].attrs.update(caveats.attributes())
+    return results.describe(result, names, **options)
 
 
 def one_per_series(values: xr.DataArray, pair: Pair, option: str) -> xr.DataArray:

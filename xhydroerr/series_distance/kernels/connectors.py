@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats, kernel
 
 COLUMNS = ("timing_error", "magnitude_error", "obs_time", "sim_time", "obs_flow", "sim_flow")
 """What :func:`connector` returns, with times in steps."""
+
+SEGMENT = np.dtype(
+    [(name, np.int64) for name in ("piece", "obs_start", "obs_end", "sim_start", "sim_end")]
+    + [("skipped", np.int64), ("n_connectors", np.int64), ("rising", np.int64)]
+    + [("obs_importance", np.float64), ("sim_importance", np.float64)]
+)
+"""A pair of segments. In the 2011 method all but the first skip the point that they start from."""
 
 Span = tuple[int, int, int, int]
 """The first and last step of an observed segment, then those of its simulated partner."""
@@ -23,13 +32,17 @@ def magnitude_error(obs: float, sim: float, relative: bool) -> float:
     return 0.0 if sim == obs else (sim - obs) / ((sim + obs) / 2)
 
 
-@kernel
-def vertical_errors(obs: Floats, sim: Floats, where: Bools, relative: bool) -> Floats:
-    """The magnitude error between flows of the same step (Eq. 6 and 7), and NaN elsewhere."""
+def magnitude_errors(obs: Floats, sim: Floats, relative: bool) -> Floats:
+    """:func:`magnitude_error` of each pair of flows (Eq. 6 and 7)."""
     errors = np.empty(obs.size)
-    for t in range(obs.size):
-        errors[t] = magnitude_error(obs[t], sim[t], relative) if where[t] else np.nan
+    _fill_errors(obs, sim, relative, errors)
     return errors
+
+
+@kernel
+def _fill_errors(obs: Floats, sim: Floats, relative: bool, errors: Floats) -> None:
+    for t in range(obs.size):
+        errors[t] = magnitude_error(obs[t], sim[t], relative)
 
 
 @kernel
@@ -73,25 +86,30 @@ def absolute_magnitude(obs: Floats, sim: Floats, span: Span, count: int, relativ
 
 
 @kernel
-def follow(obs: Floats, sim: Floats, segments: np.ndarray, relative: bool, cloud: Floats) -> Floats:
-    """Sum the timing and magnitude errors, then their absolute values, over all connectors.
+def follow(
+    obs: Floats, sim: Floats, seen: Bools, segments: np.ndarray, relative: bool, cloud: Floats
+) -> int:
+    """Write the connectors to the columns of ``cloud``, and count them.
 
-    The connectors are also written to the columns of ``cloud``, unless it has none.
+    Those that rest on a step which was not ``seen`` are left out, of ``segments`` too.
     """
-    sums, column = np.zeros(4), 0
+    column = 0
     for row in segments:
         span = row["obs_start"], row["obs_end"], row["sim_start"], row["sim_end"]
-        count = row["skipped"] + row["n_connectors"]
+        count, first = row["skipped"] + row["n_connectors"], column
         for k in range(row["skipped"], count):
             values = connector(obs, sim, span, k, count, relative)
-            for which in range(2):
-                sums[which] += values[which]
-                sums[2 + which] += abs(values[which])
-            if cloud.shape[1]:
+            if _seen_at(seen, values[2]) and _seen_at(seen, values[3]):
                 for which in range(len(values)):
                     cloud[which, column] = values[which]
                 column += 1
-    return sums
+        row["n_connectors"] = column - first
+    return column
+
+
+@kernel
+def _seen_at(seen: Bools, position: float) -> bool:
+    return bool(seen[int(position)] and seen[math.ceil(position)])
 
 
 @kernel

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import functools
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from xhydroerr.engine import caveats
+from xhydroerr.engine.caveats import Caveat
 from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
-from xhydroerr.series_distance.kernels.connectors import vertical_errors
-from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE, runs, trace
-from xhydroerr.series_distance.kernels.matching import as_flows
+from xhydroerr.series_distance.kernels import pools
+from xhydroerr.series_distance.kernels.connectors import magnitude_errors
+from xhydroerr.series_distance.kernels.hydrograph import FALL, RISE, runs, runs_dry, trace
+from xhydroerr.series_distance.kernels.pairing import as_flows
+from xhydroerr.series_distance.kernels.pools import LOW_FLOW
 
 KINDS = ("joint", "benchmark", "timing", "magnitude", "intersection")
 
-_LOW_FLOW = 0
+_BLOWN_UP_PEAK, _BLOWN_UP_MEAN = 5, 10  # times those of the flows
 _REACHED = 0.005  # section 4.3
 _CLOSE_ENOUGH = 0.0002
 _HALVINGS = 16
@@ -34,6 +37,8 @@ class Settings:
     step: float
     """The step of the simulation, in the unit of the timing errors."""
     cloud_step: float
+    cloud_year: float
+    """The steps of the cloud in a year; 0 if it has no clock."""
 
 
 class Pool(NamedTuple):
@@ -50,39 +55,45 @@ class Envelope(NamedTuple):
     upper: Floats
 
 
-def dress(
-    settings: Settings,
-    sim: np.ndarray,
-    obs: np.ndarray,
-    p: float,
-    threshold: float,
-    *cloud: np.ndarray,
-) -> dict[str, Any]:
-    """The envelope of one series and its statistics.
+class Cloud(NamedTuple):
+    """The variables of a result of Series Distance that dressing reads, for one series."""
 
-    ``cloud`` is the timing errors, magnitude errors, limbs, low-flow errors, and the observed and
-    simulated flows from which they came.
-    """
+    threshold: Any
+    caveats: Any
+    timing_error: Floats
+    magnitude_error: Floats
+    limb: Floats
+    obs_flow: Floats
+    sim_flow: Floats
+    low_flow_error: Floats
+    q_obs: Floats
+    q_sim: Floats
+
+
+def dress(
+    settings: Settings, sim: np.ndarray, obs: np.ndarray, p: float, *past: np.ndarray
+) -> dict[str, Any]:
+    """The envelope of one series and its statistics. ``past`` is the parts of a :class:`Cloud`."""
     sim, obs = as_flows(sim), as_flows(obs)
-    timing, magnitude, limb, low_flow, past_obs, past_sim = map(as_flows, cloud)
-    if settings.kind == "benchmark":
-        everywhere = np.ones(past_obs.size, np.bool_)
-        low_flow = vertical_errors(past_obs, past_sim, everywhere, settings.relative)
-        limb[:] = np.nan
-    pools = {k: _pool(timing[limb == k], magnitude[limb == k], settings) for k in (RISE, FALL)}
-    pools[_LOW_FLOW] = _pool(np.zeros(low_flow.size), low_flow, settings)
-    floor = -np.inf if (past_obs < 0).any() or (past_sim < 0).any() else 0.0
-    prepare = functools.partial(_Simulation, settings, pools, threshold, floor)
+    cloud = Cloud(*past[:2], *map(as_flows, past[2:]))
+    dry = settings.relative and (runs_dry(cloud.q_obs) or runs_dry(cloud.q_sim))
+    if settings.relative and _ratios_fail(settings, cloud, dry):
+        settings, cloud, dry = replace(settings, relative=False), _in_differences(cloud), True
+    prepare = functools.partial(_Simulation, settings, cloud, _pools(settings, cloud))
 
     simulation, reached = prepare(sim, settings.step), False
     if settings.coverage is not None:
         if np.isnan(sim - obs).all():
-            p, reached = prepare(past_sim, settings.cloud_step).search(past_obs, settings.coverage)
+            p, reached = prepare(cloud.q_sim, settings.cloud_step).search(
+                cloud.q_obs, settings.coverage
+            )
         else:
             p, reached = simulation.search(obs, settings.coverage)
     envelope = simulation.envelope(p)
     below, coverage, above = _shares(envelope, obs)
     width = envelope.upper - envelope.lower
+    inherited = int(np.nan_to_num(cloud.caveats)) & (Caveat.gappy | Caveat.few_events)
+    short = np.count_nonzero(~np.isnan(cloud.q_obs + cloud.q_sim)) < settings.cloud_year
     return {
         **envelope._asdict(),
         "q_obs": obs,
@@ -95,50 +106,78 @@ def dress(
         "prc": _mean(width),  # Eq. 11
         "prc_relative": _mean(width[sim > 0] / sim[sim > 0]),  # Eq. 12
         "n_pairs": np.count_nonzero(~np.isnan(width + obs)),
+        "relative": settings.relative,
+        caveats.CAVEATS: inherited | caveats.raised(intermittent=dry, short_record=short),
     }
 
 
-def _pool(timing: Floats, magnitude: Floats, settings: Settings) -> Pool:
-    """Order errors by what they add to the variance (Eq. 8 and 9)."""
-    # A relative error of -2 says that the model was dry, and not how much flow there was.
-    usable = ~np.isnan(timing) & (magnitude > (-2 if settings.relative else -np.inf))
-    timing, magnitude = timing[usable], magnitude[usable]
-    contribution = np.zeros(timing.size)
-    for errors in (timing, magnitude):
-        if errors.size and np.ptp(errors) > _ROUNDING * np.abs(errors).max():
-            contribution += (errors - errors.mean()) ** 2 / errors.var()
-    order = np.argsort(contribution, kind="stable")
-    return Pool(timing[order], magnitude[order])
+def _ratios_fail(settings: Settings, cloud: Cloud, dry: bool) -> bool:
+    """Whether the usual envelope of the cloud's own record leaves the flows far behind.
+
+    A ratio between two trickles is no ratio for a flood, and no ratio lifts a zero. Only the cloud
+    decides, so that a p that was tuned on one period means the same in another.
+    """
+    usual = replace(settings, kind="benchmark" if settings.kind == "benchmark" else "joint")
+    simulation = _Simulation(usual, cloud, _pools(usual, cloud), cloud.q_sim, usual.cloud_step)
+    p = pools.PUBLISHED_SHARE
+    if dry:  # there p can lie far from the coverage
+        p, reached = simulation.search(cloud.q_obs, p)
+        if p == 1 and not reached and runs_dry(cloud.q_obs):
+            return True
+    upper, flows = simulation.envelope(p).upper, np.fmax(cloud.q_obs, cloud.q_sim)
+    too_high = np.fmax.reduce(upper, initial=0) > _BLOWN_UP_PEAK * np.fmax.reduce(flows, initial=0)
+    return bool(too_high or _mean(upper) > _BLOWN_UP_MEAN * _mean(flows))
+
+
+def _in_differences(cloud: Cloud) -> Cloud:
+    """The same cloud with absolute errors."""
+    low_flow = np.where(np.isnan(cloud.low_flow_error), np.nan, cloud.q_sim - cloud.q_obs)
+    magnitude = np.where(np.isnan(cloud.magnitude_error), np.nan, cloud.sim_flow - cloud.obs_flow)
+    return cloud._replace(magnitude_error=magnitude, low_flow_error=low_flow)
+
+
+def _pools(settings: Settings, cloud: Cloud) -> dict[int, Pool]:
+    """The errors of each limb and of low flow; for the benchmark, all vertical ones as the last."""
+    low_flow = cloud.low_flow_error
+    errors = {
+        k: (cloud.timing_error[cloud.limb == k], cloud.magnitude_error[cloud.limb == k])
+        for k in (RISE, FALL)
+    }
+    if settings.kind == "benchmark":
+        low_flow, errors = magnitude_errors(cloud.q_obs, cloud.q_sim, settings.relative), {}
+    errors[LOW_FLOW] = np.zeros(low_flow.size), low_flow
+    found = {}
+    for key, (timing, magnitude) in errors.items():
+        # A relative error of -2 says that the model was dry, and not how much flow there was.
+        usable = ~np.isnan(timing) & (magnitude > (-2 if settings.relative else -np.inf))
+        order = np.flatnonzero(usable)[pools.in_order(timing[usable], magnitude[usable])]
+        found[key] = Pool(timing[order], magnitude[order])
+    return found
 
 
 class _Simulation:
     """A simulation whose points each know their pool."""
 
     def __init__(
-        self,
-        settings: Settings,
-        pools: dict[int, Pool],
-        threshold: float,
-        floor: float,
-        flow: Floats,
-        step: float,
+        self, settings: Settings, cloud: Cloud, errors: dict[int, Pool], flow: Floats, step: float
     ) -> None:
         self._kind, self._relative = settings.kind, settings.relative
         self._flow = np.where(flow < 0, np.nan, flow) if settings.relative else flow
-        self._floor = -np.inf if (self._flow < 0).any() else floor
+        negative = any((flows < 0).any() for flows in (self._flow, cloud.q_obs, cloud.q_sim))
+        self._floor = -np.inf if negative else 0.0
         self._stretches = runs(~np.isnan(self._flow))
         limb = np.where(trace(self._flow).rising, RISE, FALL)
-        own = np.where(flow > threshold, limb, _LOW_FLOW)
+        own = np.where(flow > cloud.threshold, limb, LOW_FLOW)
         # A point whose pool is empty borrows that of its limb, or else that of low flow.
-        filled = [key for key, pool in pools.items() if pool.magnitude.size]
-        choices = [own, limb, np.full(flow.size, _LOW_FLOW), -limb]
-        chosen = np.select([np.isin(choice, filled) for choice in choices], choices, _LOW_FLOW)
-        self._in_low_flow = chosen == _LOW_FLOW
+        filled = [key for key, pool in errors.items() if pool.magnitude.size]
+        choices = [own, limb, np.full(flow.size, LOW_FLOW), -limb]
+        chosen = np.select([np.isin(choice, filled) for choice in choices], choices, LOW_FLOW)
+        self._in_low_flow = chosen == LOW_FLOW
         self._pools = [
             (
                 chosen == key,
-                np.rint(-pools[key].timing / step).astype(np.int64),
-                pools[key].magnitude,
+                np.rint(-errors[key].timing / step).astype(np.int64),
+                errors[key].magnitude,
             )
             for key in filled
         ]
@@ -177,7 +216,7 @@ class _Simulation:
     def _sweep(self, p: float, *, timing: bool, magnitude: bool) -> Envelope:
         lower, upper = np.full(self._flow.size, np.inf), np.full(self._flow.size, -np.inf)
         for points, offsets, errors in self._pools:
-            kept = max(math.ceil(p * errors.size - 1e-9), 1)
+            kept = pools.count_kept(p, errors.size)
             offsets, errors = offsets[:kept], errors[:kept]
             if not timing:
                 offsets, errors = np.zeros(2, np.int64), np.array([errors.min(), errors.max()])

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
-from xhydroerr.series_distance.kernels.hydrograph import Hydrograph, count_turns, runs
+from xhydroerr.series_distance.kernels.hydrograph import Hydrograph, enumerate_ranges
 
 ABSENT = -2
 """The start and end of the side that a miss or a false alarm lacks."""
@@ -19,21 +19,23 @@ UNSEEN, HIT, MISS, FALSE_ALARM = range(4)
 
 _CONTINUOUS_STEPS = 250
 _LOW_POINT_WITHIN = 200  # steps
-_MOST_TURNS = 32  # the largest event of Seibert et al. (2016) in the example data has 27
-_FEWEST_TURNS = 8
 
 
-def above(obs: Floats, sim: Floats, threshold: float, stretches: Ints, max_gap: int) -> Ints:
-    """Pair the runs above ``threshold``, largest overlap first (Ehret and Zehe 2011, A1)."""
-    observed, simulated = runs(obs > threshold), runs(sim > threshold)
-    home = stretches[np.searchsorted(stretches[:, 1], observed[:, 0])]
-    earliest = np.maximum(observed[:, 0] - 1 - max_gap, home[:, 0])
-    latest = np.minimum(observed[:, 1] + 1 + max_gap, home[:, 1])
+def pair(observed: Ints, simulated: Ints, lags: Ints | int, stretches: Ints, max_gap: int) -> Ints:
+    """Pair runs above a threshold, largest overlap first (Ehret and Zehe 2011, A1).
+
+    The observed ones count as if they came ``lags`` later.
+    """
+    home = stretch_of(observed, stretches)
+    moved = np.maximum.accumulate((observed.T + lags).T, axis=0)
+    earliest = np.maximum(moved[:, 0] - 1 - max_gap, home[:, 0])
+    latest = np.minimum(moved[:, 1] + 1 + max_gap, home[:, 1])
     first, stop = _touching(simulated, earliest, latest)
-    i, j = _enumerate_ranges(first, stop)
-    starts = np.maximum(observed[i, 0], simulated[j, 0])
-    order = np.argsort(starts - np.minimum(observed[i, 1], simulated[j, 1]), kind="stable")
-    partner = _pair_off(i[order], j[order], first, stop, len(simulated))
+    i, j = enumerate_ranges(first, stop)
+    starts = np.maximum(moved[i, 0], simulated[j, 0])
+    order = np.argsort(starts - np.minimum(moved[i, 1], simulated[j, 1]), kind="stable")
+    partner, taken = np.full(len(simulated), -1), np.zeros(len(observed), np.bool_)
+    _pair_off(i[order], j[order], first, stop, taken, partner)
 
     matched = partner >= 0
     events = np.full((len(observed) + np.count_nonzero(~matched), 4), ABSENT)
@@ -41,6 +43,11 @@ def above(obs: Floats, sim: Floats, threshold: float, stretches: Ints, max_gap: 
     events[partner[matched], 2:] = simulated[matched]
     events[len(observed) :, 2:] = simulated[~matched]
     return events[np.argsort(np.r_[observed[:, 0], simulated[~matched, 0]], kind="stable")]
+
+
+def stretch_of(spans: Ints, stretches: Ints) -> Ints:
+    """The stretch of data in which each span starts."""
+    return stretches[np.searchsorted(stretches[:, 1], spans[:, 0])]
 
 
 def shorten_overhangs(events: Ints, obs: Floats, sim: Floats, most: int) -> None:
@@ -59,10 +66,11 @@ def shorten_overhangs(events: Ints, obs: Floats, sim: Floats, most: int) -> None
 
 def between_gaps(events: Ints, stretches: Ints) -> Ints:
     """One piece for each stretch of data that holds a part of both sides of an event."""
-    number, k = _enumerate_ranges(
+    number, k = enumerate_ranges(
         *_touching(stretches, events[:, ::2].max(axis=1), events[:, 1::2].min(axis=1))
     )
-    return np.column_stack([events[number].clip(stretches[k, :1], stretches[k, 1:]), number])
+    spans = events[number].clip(stretches[k, :1], stretches[k, 1:])
+    return np.ascontiguousarray(np.column_stack([spans, number]))
 
 
 def outcomes(events: Ints, pieces: Ints, stretches: Ints) -> Ints:
@@ -74,36 +82,47 @@ def outcomes(events: Ints, pieces: Ints, stretches: Ints) -> Ints:
     return found
 
 
-def in_low_flow(events: Ints, n_steps: int) -> Bools:
-    """The steps outside the joint span of every matched pair."""
-    pairs = events[(events != ABSENT).all(axis=1)]
-    spans = np.column_stack([pairs[:, ::2].min(axis=1), pairs[:, 1::2].max(axis=1)])
+def in_low_flow(pairs: Ints, n_steps: int) -> Bools:
+    """The steps outside the joint span of every one of ``pairs``."""
     low = np.ones(n_steps, np.bool_)
-    _clear(low, spans)
+    for obs_start, obs_end, sim_start, sim_end in pairs[:, :4].tolist():
+        low[min(obs_start, sim_start) : max(obs_end, sim_end) + 1] = False
     return low
 
 
-@kernel
-def cut(obs: Hydrograph, sim: Hydrograph, pieces: Ints, by_length: bool) -> Ints:
-    """Cut pieces where both series are low: about every 250 steps, or where they turn too often."""
+def cut(obs: Hydrograph, sim: Hydrograph, pieces: Ints, most_turns: int = 0) -> Ints:
+    """Cut pieces where both series are low: after ``most_turns``, or else about every 250 steps."""
     shorter = np.empty((len(pieces) + obs.flow.size // 2, 5), np.int64)  # a cut takes 2 steps
+    return shorter[: _cut(obs.flow, sim.flow, obs.turns, sim.turns, pieces, most_turns, shorter)]
+
+
+@kernel
+def _cut(
+    obs: Floats,
+    sim: Floats,
+    obs_turns: Ints,
+    sim_turns: Ints,
+    pieces: Ints,
+    most_turns: int,
+    shorter: Ints,
+) -> int:
     count = 0
-    for k in range(len(pieces)):
-        obs_start, obs_end, sim_start, sim_end, number = pieces[k]
+    for k in range(pieces.shape[0]):
+        obs_start, obs_end = pieces[k, 0], pieces[k, 1]
+        sim_start, sim_end = pieces[k, 2], pieces[k, 3]
         while obs_start <= obs_end:
             start, end = max(obs_start, sim_start), min(obs_end, sim_end)
-            if by_length:
-                earliest, latest = _window_in_steps(start, end)
-            else:
-                earliest, latest = _window_in_turns(obs, sim, start, end)
+            earliest, latest = _window_in_steps(start, end)
+            if most_turns:
+                earliest, latest = _window_in_turns(obs_turns, sim_turns, start, end, most_turns)
             obs_cut, sim_cut = obs_end, sim_end
             if earliest <= latest:
                 obs_cut, sim_cut = _joint_low(obs, sim, earliest, latest, start, end)
-            for column, value in enumerate((obs_start, obs_cut, sim_start, sim_cut, number)):
-                shorter[count, column] = value
-            count += 1
-            obs_start, sim_start = obs_cut + 1, sim_cut + 1
-    return shorter[:count]
+            shorter[count, 0], shorter[count, 1] = obs_start, obs_cut
+            shorter[count, 2], shorter[count, 3] = sim_start, sim_cut
+            shorter[count, 4] = pieces[k, 4]
+            obs_start, sim_start, count = obs_cut + 1, sim_cut + 1, count + 1
+    return count
 
 
 @kernel
@@ -116,22 +135,30 @@ def _window_in_steps(start: int, end: int) -> tuple[int, int]:
 
 
 @kernel
-def _window_in_turns(obs: Hydrograph, sim: Hydrograph, start: int, end: int) -> tuple[int, int]:
+def _window_in_turns(obs: Ints, sim: Ints, start: int, end: int, most: int) -> tuple[int, int]:
     """Like :func:`_window_in_steps`, measured in turning points of the smoother series."""
-    if min(count_turns(obs, start, end), count_turns(sim, start, end)) <= _MOST_TURNS:
+    i, obs_stop = _count_before(obs, start + 1), _count_before(obs, end)
+    j, sim_stop = _count_before(sim, start + 1), _count_before(sim, end)
+    if min(obs_stop - i, sim_stop - j) <= most:
         return 1, 0
-    earliest, latest, leaves_enough = start, start, end
-    for series in (obs, sim):
-        first, last = series.turns_before[start + 1], series.turns_before[end] - 1
-        earliest = max(earliest, series.turns[first + _FEWEST_TURNS])
-        latest = max(latest, series.turns[first + _MOST_TURNS - 1])
-        leaves_enough = min(leaves_enough, series.turns[last - _FEWEST_TURNS])
-    return earliest, min(latest, leaves_enough)
+    fewest = most // 4
+    leaves_enough = min(obs[obs_stop - 1 - fewest], sim[sim_stop - 1 - fewest])
+    latest = max(obs[i + most - 1], sim[j + most - 1])
+    return max(obs[i + fewest], sim[j + fewest]), min(latest, leaves_enough)
+
+
+@kernel
+def _count_before(turns: Ints, step: int) -> int:
+    low, high = 0, turns.size
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if turns[middle] < step else (low, middle)
+    return low
 
 
 @kernel
 def _joint_low(
-    obs: Hydrograph, sim: Hydrograph, earliest: int, latest: int, start: int, end: int
+    obs: Floats, sim: Floats, earliest: int, latest: int, start: int, end: int
 ) -> tuple[int, int]:
     """The step of each series at which to cut.
 
@@ -140,12 +167,12 @@ def _joint_low(
     """
     low, middle = earliest, (earliest + latest) // 2
     for t in range(earliest + 1, latest + 1):
-        excess = (obs.flow[t] + sim.flow[t]) - (obs.flow[low] + sim.flow[low])
+        excess = (obs[t] + sim[t]) - (obs[low] + sim[low])
         if excess < 0 or (excess == 0 and t <= middle):
             low = t
     reach = (latest - earliest) // 8
     first, last = max(low - reach, start), min(low + reach, end)
-    obs_low, sim_low = _lowest(obs.flow, first, last), _lowest(sim.flow, first, last)
+    obs_low, sim_low = _lowest(obs, first, last), _lowest(sim, first, last)
     if first < min(obs_low, sim_low) and max(obs_low, sim_low) < last:
         return obs_low, sim_low
     return low, low
@@ -161,33 +188,16 @@ def _lowest(flow: Floats, first: int, last: int) -> int:
     return low
 
 
-@kernel
-def _clear(mask: Bools, spans: Ints) -> None:
-    """Clear the steps of ``spans``, which are in order and may overlap."""
-    done = 0
-    for k in range(len(spans)):
-        for t in range(max(spans[k, 0], done), spans[k, 1] + 1):
-            mask[t] = False
-        done = max(done, spans[k, 1] + 1)
-
-
 def _touching(spans: Ints, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:
     """The range of the sorted ``spans`` that end no earlier, and start no later, than given."""
     return np.searchsorted(spans[:, 1], earliest), np.searchsorted(spans[:, 0], latest, "right")
 
 
-def _enumerate_ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
-    """Every pair (i, j) with ``first[i] <= j < stop[i]``."""
-    sizes = np.maximum(stop - first, 0)
-    i = np.repeat(np.arange(sizes.size), sizes)
-    return i, np.arange(i.size) + (first + sizes - sizes.cumsum())[i]
-
-
 @kernel
-def _pair_off(observed: Ints, simulated: Ints, first: Ints, stop: Ints, n_simulated: int) -> Ints:
-    """The observed partner of each simulated event, or -1, from candidates in order of merit."""
-    partner = np.full(n_simulated, -1)
-    taken = np.zeros(first.size, np.bool_)
+def _pair_off(
+    observed: Ints, simulated: Ints, first: Ints, stop: Ints, taken: Bools, partner: Ints
+) -> None:
+    """Give simulated events their observed ``partner``, from candidates in order of merit."""
     for k in range(observed.size):
         i, j = observed[k], simulated[k]
         if taken[i] or partner[j] >= 0:
@@ -198,4 +208,3 @@ def _pair_off(observed: Ints, simulated: Ints, first: Ints, stop: Ints, n_simula
                 break
         else:
             taken[i], partner[j] = True, i
-    return partner

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
+from xhydroerr.engine import caveats, gaps
+from xhydroerr.engine.jit import Bools, Floats, Ints, kernel, summing_kernel
 
 RISE, FALL = 1, -1
 
@@ -22,55 +23,60 @@ class Hydrograph(NamedTuple):
     """Whether the step that leads to each point goes up."""
     turns: Ints
     """The steps of all peaks and troughs."""
-    turns_before: Ints
-    """How many of :attr:`turns` lie before each step, and before the end."""
 
 
 def trace(flow: Floats) -> Hydrograph:
     """Find the limbs of ``flow``. A flat step keeps the direction of the step before it."""
-    # NumPy asks for huge pages and numba does not, so long arrays are quicker to make out here.
-    rising = np.zeros(flow.size, np.bool_)
-    turns, turns_before = np.empty(flow.size, np.int64), np.zeros(flow.size + 1, np.int64)
-    _find_limbs(flow, rising, turns, turns_before)
-    return Hydrograph(flow, rising, turns[: turns_before[-1]], turns_before)
+    before, after = flow[:-1], flow[1:]
+    rising, flat, known = np.zeros((3, flow.size + 1), np.bool_)  # of the step to each point
+    rising[1:-1], flat[1:-1] = after > before, after == before
+    known[1:-1] = rising[1:-1] | (after <= before)
+    _carry_on(rising, flat)
+    turns = np.flatnonzero((rising[1:] != rising[:-1]) & known[1:] & known[:-1])
+    rising[:-1] |= rising[1:] & ~known[:-1]  # a first point takes the direction of its one step
+    return Hydrograph(flow, rising[:-1], turns)
 
 
 def runs(mask: Bools) -> Ints:
     """The first and last step of each run of True, one row each."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return np.subtract(edges.reshape(-1, 2), (0, 1), dtype=np.int64)
+    return np.subtract(gaps.stretches(mask), (0, 1), dtype=np.int64)
 
 
-@kernel
-def count_turns(series: Hydrograph, first: int, last: int) -> int:
-    """The number of peaks and troughs strictly inside a span."""
-    return max(int(series.turns_before[last] - series.turns_before[first + 1]), 0)
+def quantile(values: Floats, share: float) -> float:
+    """As ``numpy.quantile``, but reordering ``values``. One partition is far quicker than two."""
+    if not values.size:
+        return np.nan
+    rank, beyond = divmod(share * (values.size - 1), 1)
+    values.partition(int(rank))
+    neighbours = values[int(rank)], values[int(rank) + (beyond > 0) :].min()
+    return float(np.quantile(neighbours, beyond))
 
 
-@kernel
-def segment_bounds(series: Hydrograph, first: int, last: int, lead: int, tail: int) -> Ints:
-    """The ends and turning points of a span, with ``lead`` and ``tail`` empty segments added."""
-    count = count_turns(series, first, last)
-    bounds = np.empty(lead + count + tail + 2, np.int64)
-    for k in range(bounds.size):
-        turn = k - lead - 1
-        if 0 <= turn < count:
-            bounds[k] = series.turns[series.turns_before[first + 1] + turn]
-        else:
-            bounds[k] = first if turn < 0 else last
-    return bounds
+def runs_dry(flow: Floats) -> bool:
+    """Whether ``flow`` comes so near to zero that errors relative to it mean little."""
+    return bool(caveats.runs_dry(*_low_flow_sums(flow)))
 
 
-@kernel
-def _find_limbs(flow: Floats, rising: Bools, turns: Ints, turns_before: Ints) -> None:
-    count = 0
+def enumerate_ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with ``first[i] <= j < stop[i]``."""
+    sizes = np.maximum(stop - first, 0)
+    i = np.repeat(np.arange(sizes.size), sizes)
+    return i, np.arange(i.size) + (first + sizes - sizes.cumsum())[i]
+
+
+@summing_kernel
+def _low_flow_sums(flow: Floats) -> tuple[float, float, float, float]:
+    n = zeros = total = inverse = 0.0
     for t in range(flow.size):
-        if t + 1 < flow.size and not np.isnan(flow[t + 1] - flow[t]):
-            up = flow[t + 1] > flow[t] or (flow[t + 1] == flow[t] and rising[t])
-            rising[t + 1] = up
-            if t == 0 or np.isnan(flow[t - 1]):
-                rising[t] = up
-            elif rising[t] != up:
-                turns[count] = t
-                count += 1
-        turns_before[t + 1] = count
+        size = abs(flow[t])
+        n, zeros = n + (size >= 0), zeros + (size == 0)
+        total += size if size > 0 else 0.0
+        inverse += 1 / size if size > 0 else 0.0
+    return n, zeros, total, inverse
+
+
+@kernel
+def _carry_on(rising: Bools, flat: Bools) -> None:
+    up = False
+    for t in range(rising.size):
+        up = rising[t] = rising[t] | (flat[t] & up)

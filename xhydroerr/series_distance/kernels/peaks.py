@@ -47,15 +47,21 @@ def weighted_median(lags: Floats, weights: Floats) -> Floats:
 
 @kernel
 def _find_tops(flow: Floats, starts: Ints, ends: Ints, tops: Floats) -> None:
-    """The middle of the highest plateau of each span; NaN beside a gap, which may hide a higher."""
+    """The middle of the highest plateau of each span; NaN beside a gap, which may hide a higher.
+
+    Where a span ends on a slope, the top lies beyond it.
+    """
     for k in range(tops.size):
         first = starts[k]
         for t in range(starts[k], ends[k] + 1):
             if flow[t] > flow[first] or np.isnan(flow[first]):
                 first = t
+        while first > 0 and flow[first - 1] >= flow[first]:
+            first -= 1
         last = first
-        while last + 1 < flow.size and flow[last + 1] == flow[first]:
+        while last + 1 < flow.size and flow[last + 1] >= flow[last]:
             last += 1
+            first = last if flow[last] > flow[first] else first
         inside = first > 0 and last + 1 < flow.size
         seen = inside and not np.isnan(flow[first - 1] + flow[last + 1])
         tops[k] = (first + last) / 2 if seen else np.nan

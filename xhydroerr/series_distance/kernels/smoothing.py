@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import heapq
-
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.series_distance.kernels.hydrograph import Hydrograph
+from xhydroerr.series_distance.kernels import heap
+from xhydroerr.series_distance.kernels.hydrograph import Hydrograph, quantile
 
 _POINTS_PER_TURN = 2
 _SHARE_OF_RANGE, _SHARE_OF_QUARTILE_RANGE = 0.02, 0.25
@@ -25,44 +24,41 @@ def to_detail_of(obs: Hydrograph, sim: Hydrograph, stretches: Ints, strength: fl
     if obs.turns.size <= n_points:
         return obs.flow
     known = obs.flow[~np.isnan(obs.flow)]
-    least, lower, upper, most = np.quantile(known, [0, 0.25, 0.75, 1], overwrite_input=True)
-    tolerance = min(_SHARE_OF_RANGE * (most - least), _SHARE_OF_QUARTILE_RANGE * (upper - lower))
+    lower, upper = quantile(known, 0.25), quantile(known, 0.75)
+    tolerance = min(_SHARE_OF_RANGE * np.ptp(known), _SHARE_OF_QUARTILE_RANGE * (upper - lower))
     return douglas_peucker(obs.flow, stretches, n_points, strength * tolerance)
 
 
 def douglas_peucker(flow: Floats, stretches: Ints, n_points: float, tolerance: float) -> Floats:
     """Add the farthest point to a polyline until it has ``n_points`` and is within tolerance."""
     smooth = flow.copy()
-    _simplify(smooth, stretches, n_points, tolerance, np.empty(flow.size, np.int64))
+    following = np.empty(flow.size, np.int64)
+    _simplify(smooth, stretches, n_points, tolerance, following, heap.room_for(flow.size + 1))
     return smooth
 
 
 @kernel
 def _simplify(
-    flow: Floats, stretches: Ints, n_points: float, tolerance: float, following: Ints
+    flow: Floats, stretches: Ints, n_points: float, tolerance: float, following: Ints, lines: Floats
 ) -> None:
-    """Replace ``flow`` by the polyline, for each of whose points ``following`` gets the next."""
-    lines = [(0.0, 0, 0) for _ in range(0)]  # by distance: the farthest point, and the left end
+    """Replace ``flow`` by the polyline, for each of whose points ``following`` gets the next.
 
-    def enqueue(left: int) -> None:
-        distance, farthest = _farthest(flow, left, int(following[left]))
-        heapq.heappush(lines, (-distance, farthest, left))
-
-    kept = len(stretches)
-    for k in range(len(stretches)):
+    ``lines`` is a heap, by distance, of each line's farthest point and left end.
+    """
+    count, n_ends = 0, stretches.shape[0]
+    for k in range(n_ends):
         for start in range(stretches[k, 0], stretches[k, 1], _LONGEST_LINE):
             following[start] = min(start + _LONGEST_LINE, stretches[k, 1])
-            enqueue(start)
-            kept += 1
+            count = _enqueue(flow, start, following[start], lines, count)
 
-    while lines and -lines[0][0] > (0.0 if kept < n_points else tolerance):
-        _, added, left = heapq.heappop(lines)
+    while count and -lines[0, 0] > (0.0 if count + n_ends < n_points else tolerance):
+        added, left = int(lines[0, 1]), int(lines[0, 2])
         following[added], following[left] = following[left], added
-        enqueue(left)
-        enqueue(added)
-        kept += 1
+        count = _enqueue(flow, left, added, lines, heap.pop(lines, count))
+        count = _enqueue(flow, added, following[added], lines, count)
 
-    for _, _, left in lines:
+    for k in range(count):
+        left = int(lines[k, 2])
         slope = (flow[following[left]] - flow[left]) / (following[left] - left)
         for t in range(left + 1, following[left]):
             flow[t] = flow[left] + slope * (t - left)
@@ -85,11 +81,12 @@ def moving_average(flow: Floats, stretches: Ints, window: float) -> Floats:
 
 
 @kernel
-def _farthest(flow: Floats, left: int, right: int) -> tuple[float, int]:
-    slope = (flow[right] - flow[left]) / (right - left)
-    largest, at = 0.0, left
+def _enqueue(flow: Floats, left: int, right: int, lines: Floats, count: int) -> int:
+    start, slope = flow[left], (flow[right] - flow[left]) / (right - left)
+    largest, farthest, elapsed = 0.0, left, 0.0
     for t in range(left + 1, right):
-        distance = abs(flow[t] - (flow[left] + slope * (t - left)))
+        elapsed += 1
+        distance = abs(flow[np.uint64(t)] - (start + slope * elapsed))
         if distance > largest:
-            largest, at = distance, t
-    return largest, at
+            largest, farthest = distance, t
+    return heap.push(lines, count, -largest, float(farthest), float(left))
