@@ -69,6 +69,7 @@ class BenchmarkMethods(Methods):
         *,
         against: str | xr.DataArray = "daily_mean",
         fit: Fit = None,
+        period: Fit = None,
         among: Sequence[str] | None = None,
         **keywords: Any,
     ) -> xr.Dataset:
@@ -86,7 +87,9 @@ class BenchmarkMethods(Methods):
             gauge and in each metric; or flows of your own, as an array or the name of a variable.
         fit : (start, end), optional
             The period on which the benchmark is fitted, which may lie outside the simulation's.
-            By default it is the period that is scored. It does not limit the steps that are scored.
+            By default it is the period that is scored.
+        period : (start, end), optional
+            The period that is scored; by default all of it, the fitting period included.
         among : list of str, optional
             The benchmarks from which "best" chooses; by default all but "persistence".
         {common}
@@ -106,4 +109,4 @@ class BenchmarkMethods(Methods):
         >>> ds.hydro.skill("mae", against="mean").mae.item()
         0.5
         """
-        return benchmarks.skill(self._data, metrics, against, among, fit, keywords)
+        return benchmarks.skill(self._data, metrics, against, among, fit, period, keywords)

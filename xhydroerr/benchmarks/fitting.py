@@ -83,7 +83,8 @@ def fitted(
     """The benchmark ``name`` for the steps of ``pair``. It reads through ``cleaning``."""
     check_choice(BENCHMARK, name, BENCHMARKS)
     row = BENCHMARKS[name]
-    record = _within(pair, fit) if row.statistic else pair.in_order()
+    record = pair if row.statistic and fit is None else pair.in_order()
+    record = within(record, fit if row.statistic else None, "fit")
     if cleaning:
         record = replace(record, obs=engine.elementwise(cleaning, record.obs, np.float64))
     if row.statistic is None:
@@ -101,8 +102,7 @@ def fitted(
     too_short = None
     if row.calendar:
         too_short = tables["count"] * clock.usual_hours(record.in_order().index) < _ENOUGH_HOURS
-    span = [str(record.index.min()), str(record.index.max())] if len(record.index) else None
-    attrs = {"fit": "the whole record" if fit is None else span}
+    attrs = {"fit": "the whole record" if fit is None else span(record)}
     return Fitted(tables["table"], slots, attrs, too_short)
 
 
@@ -115,31 +115,35 @@ def _slots(pair: Pair, row: Benchmark) -> Ints:
     return np.asarray(getattr(dates, field), np.int64) - 1
 
 
-def _within(pair: Pair, fit: Fit) -> Pair:
-    """The observations of the fitting period, which may lie outside the simulation's."""
-    if fit is None:
-        return pair
-    record = pair.in_order()
-    ends = (fit.start, fit.stop) if isinstance(fit, slice) else fit
+def within(record: Pair, period: Fit, option: str) -> Pair:
+    """The steps of a sorted record in the ``period`` that was given for ``option``."""
+    if period is None:
+        return record
+    ends = (period.start, period.stop) if isinstance(period, slice) else period
     dated = clock.has_dates(record.index)
     try:
         if not isinstance(ends, tuple | list):
             raise TypeError
         first, last = (str(e) if dated and isinstance(e, int | np.integer) else e for e in ends)
-        labels = record.dates("Fitting periods") if dated else record.index
-        steps = {pair.time: labels.slice_indexer(first, last)}
+        labels = record.dates("Periods") if dated else record.index
+        steps = {record.time: labels.slice_indexer(first, last)}
     except (KeyError, TypeError, ValueError):
         raise ValueError(
-            f"fit={fit!r} is no period of {pair.time!r}. Give its first and last date, such as "
-            "fit=('1980-10', '1995-09'); None leaves an end open."
+            f"{option}={period!r} is no period of {record.time!r}. Give its first and last date, "
+            "such as ('1980-10', '1995-09'); None leaves an end open."
         ) from None
     chosen = replace(record, obs=record.obs.isel(steps), sim=record.sim.isel(steps))
     if not len(chosen.index):
         raise ValueError(
-            f"fit={fit!r} holds no step of the observations, which run from {record.index.min()} "
-            f"to {record.index.max()}. Choose a period within them, or pass a longer record as obs."
+            f"{option}={period!r} holds no step of the record, which runs from "
+            f"{record.index.min()} to {record.index.max()}. Choose a period within it."
         )
     return chosen
+
+
+def span(pair: Pair) -> list[str]:
+    """The first and last label, for the attributes."""
+    return [str(pair.index.min()), str(pair.index.max())]
 
 
 def _earlier(pair: Pair, record: Pair, lag: clock.Duration) -> Ints:

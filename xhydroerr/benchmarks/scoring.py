@@ -34,6 +34,7 @@ def skill(
     against: str | xr.DataArray,
     among: Sequence[str] | None,
     fit: Fit,
+    period: Fit,
     keywords: Mapping[str, Any],
 ) -> xr.Dataset:
     """One variable per metric, ``n_pairs`` and ``caveats``; and which benchmark was the best."""
@@ -44,6 +45,7 @@ def skill(
     lag = shared.pop("lag", 1) if "persistence" in names else 1
     wanted = requests.parse(metrics, shared, options.flow_transform)
     pair = align.resolve(data, options.obs, options.sim, options.dim).in_order()
+    pair = fitting.within(pair, period, "period")
     pair.reserve([*wanted, N_PAIRS, caveats.CAVEATS])
     if fit is not None and not set(names) & set(CLIMATOLOGIES):
         raise ValueError("Only a climatology is fitted, and this benchmark is none. Leave fit out.")
@@ -64,6 +66,7 @@ def skill(
     result = result[[*wanted, *(map(winner, wanted) if among else ()), N_PAIRS]]
     result[caveats.CAVEATS] = _caveats(rivals, result[N_PAIRS])
     own = {name: value for rival in rivals for name, value in rival.attrs.items()}
+    own["period"] = None if period is None else fitting.span(pair)
     attrs = results.storable({"against": against, "among": names if among else None, **own})
     for name in wanted:
         result[name].attrs.update(attrs)
