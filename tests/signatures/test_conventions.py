@@ -85,6 +85,15 @@ def test_precipitation_may_have_its_own_step_period_and_unit(run):
         discharge.hydro.signatures(rain)
 
 
+def test_totals_per_step_are_set_against_each_other_by_their_steps(run):
+    wanted = run.hydro.signatures("rain").runoff_ratio[0].item()
+    daily = {name: run[name].assign_attrs(units="mm") for name in ("q_obs", "rain")}
+    by_hour = {name: hourly(one / 24).assign_attrs(units="mm") for name, one in daily.items()}
+    for flow in (run.q_obs, daily["q_obs"], by_hour["q_obs"]):
+        for rain in (daily["rain"], by_hour["rain"]):
+            assert flow.hydro.signatures(rain).runoff_ratio.item() == pytest.approx(wanted)
+
+
 def test_a_model_calendar_and_another_water_year_move_the_half_flow_day():
     time = xr.date_range("2000-01-01", periods=1080, calendar="360_day", use_cftime=True)
     steady = xr.DataArray(np.ones(1080), {"time": time})

@@ -7,7 +7,7 @@ import xarray as xr
 from tests import camels
 from tests.skill.test_flows import CALIBRATION, CLIMATOLOGIES, VALIDATION
 from tests.support import assert_self_describing, no_compute
-from xhydroerr import list_metrics, synthetic
+from xhydroerr import list_metrics, rank, synthetic
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +49,34 @@ def test_a_benchmark_of_ones_own_gives_hydrobms_scaled_precipitation():
     skill = run.hydro.skill(against=scaled.sel(time=slice(*VALIDATION)))
     wanted = expected.loc["scaled_precipitation_benchmark"]
     assert [skill.nse, skill.kge] == pytest.approx([wanted.bme_nse_val, wanted.bme_kge_val])
+
+
+def test_the_fitting_period_may_lie_outside_the_simulation():
+    run = camels.run()
+    later = run.q_sim.sel(time=slice(*VALIDATION))
+    skill = later.hydro.skill(obs=run.q_obs, against="best", fit=CALIBRATION)
+    xr.testing.assert_equal(
+        skill, run.hydro.skill(against="best", fit=CALIBRATION, period=VALIDATION)
+    )
+    xr.testing.assert_equal(later.hydro.skill(obs=run.q_obs), run.hydro.skill(period=VALIDATION))
+    assert [skill.nse, skill.kge] == pytest.approx([0.112334854, -0.168169919])
+    assert skill.kge_benchmark == skill.nse_benchmark == "daily_mean"
+
+
+def test_more_skill_ranks_first_whatever_the_metric(ds):
+    skill = ds.hydro.skill("rmse", against="mean")
+    assert (rank(skill).idxmin("version") == skill.rmse.idxmax("version")).all()
+
+
+def test_the_persistence_of_a_forecast_is_the_latest_flow_at_its_issue():
+    run, days = camels.run().sel(time=slice("1983")), [0, 4, 9]
+    leads = {"lead_time": np.array(days, "m8[D]").astype("m8[ns]")}
+    forecast = run.q_sim.expand_dims(leads)
+    skill = forecast.hydro.skill("mse", obs=run.q_obs, against="persistence")
+    # The mean of a day is known only once that day is over.
+    assert_close(
+        skill.mse, xr.concat([run.hydro.persistence_index(lag=n + 1) for n in days], "lead_time")
+    )
 
 
 def test_nse_kge_skill_and_the_persistence_index_are_special_cases():

@@ -87,14 +87,15 @@ class BenchmarkMethods(Methods):
             gauge and in each metric; or flows of your own, as an array or the name of a variable.
         fit : (start, end), optional
             The period on which the benchmark is fitted, which may lie outside the simulation's.
-            By default it is the period that is scored.
+            By default it is the whole record of the observations.
         period : (start, end), optional
             The period that is scored; by default all of it, the fitting period included.
         among : list of str, optional
             The benchmarks from which "best" chooses; by default all but "persistence".
         {common}
         **keywords
-            Keywords such as ``threshold`` for the metrics, and ``lag`` for "persistence".
+            Keywords such as ``threshold`` for the metrics, and ``lag`` for "persistence". That is
+            one step by default; for a forecast, persistence is the latest flow at its issue.
 
         Returns
         -------

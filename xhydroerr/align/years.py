@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from xhydroerr.align import clock
@@ -23,10 +24,10 @@ def year_starts(dates: pd.Index, month: int, option: str) -> Ints:
         raise ValueError(f"{option} must be a month from 1 to 12, not {month!r}.")
     if not len(dates):
         raise ValueError("The record has no time steps. Check the period that was selected.")
-    ends = _local(dates[[0, -1]]).floor("D")
-    first, last = (date.year - (date.month < month) for date in ends)
-    starts = [ends[0].replace(year=year, month=month, day=1) for year in range(first, last + 2)]
-    return clock.ticks(type(ends)(starts))
+    ends = _local(dates[[0, -1]])
+    first, last = clock.month_numbers(ends)
+    months = np.arange(first - (first - month + 1) % 12, last + 13, 12)
+    return clock.ticks(clock.month_starts(months, ends))
 
 
 def _local(dates: pd.Index) -> pd.Index:

@@ -21,6 +21,7 @@ from xhydroerr.metrics.kernels.sample import Cleaning
 
 Fit = tuple[Any, Any] | list[Any] | slice | None
 """The first and last date of the fitting period, as ``sel`` takes them."""
+Lag = clock.Duration | None
 
 BENCHMARK, SLOT = "benchmark", "_slot"
 _ENOUGH_HOURS = 5 * 365 * 24 * 0.95  # five years, but for a few gaps
@@ -50,7 +51,7 @@ def benchmarks(
     data: Data,
     names: str | Sequence[str] | None,
     fit: Fit,
-    lag: clock.Duration,
+    lag: Lag,
     obs: Obs,
     dim: Dims,
 ) -> xr.DataArray:
@@ -62,9 +63,11 @@ def benchmarks(
     return stacked.assign_coords({BENCHMARK: np.array(chosen, object)})
 
 
-def flows(pair: Pair, name: str, fit: Fit = None, lag: clock.Duration = 1) -> xr.DataArray:
-    """The flows of one benchmark, with the labels of ``pair.obs``."""
-    return _stacked(pair, [fitted(pair, name, fit, lag)]).squeeze(BENCHMARK)
+def flows(
+    pair: Pair, name: str, fit: Fit = None, lag: Lag = None, cleaning: Cleaning | None = None
+) -> xr.DataArray:
+    """The flows of one benchmark, on the labels of ``pair``."""
+    return _stacked(pair, [fitted(pair, name, fit, lag, cleaning)]).squeeze(BENCHMARK)
 
 
 def checked(names: str | Sequence[str], option: str) -> list[str]:
@@ -77,22 +80,22 @@ def checked(names: str | Sequence[str], option: str) -> list[str]:
     return chosen
 
 
-def fitted(
-    pair: Pair, name: str, fit: Fit, lag: clock.Duration, cleaning: Cleaning | None = None
-) -> Fitted:
+def fitted(pair: Pair, name: str, fit: Fit, lag: Lag, cleaning: Cleaning | None = None) -> Fitted:
     """The benchmark ``name`` for the steps of ``pair``. It reads through ``cleaning``."""
     check_choice(BENCHMARK, name, BENCHMARKS)
     row = BENCHMARKS[name]
-    record = pair if row.statistic and fit is None else pair.in_order()
-    record = within(record, fit if row.statistic else None, "fit")
-    if cleaning:
-        record = replace(record, obs=engine.elementwise(cleaning, record.obs, np.float64))
+    whole = None if pair.record is None else cleaned(pair.record, cleaning)
+    pair = replace(pair, obs=cleaned(pair.obs, cleaning), record=whole)
+    # Observations that are laid out by issue and lead have a record of their own for each lead.
+    record = (pair if pair.lead in pair.obs.dims else pair.whole_record()).in_order()
     if row.statistic is None:
-        return Fitted.of_flows(record.obs, pair.time, _earlier(pair, record, lag), lag=lag)
-    slots = _slots(pair, row)
+        return _persistence(pair, record, lag)
+    record, slots = within(record, fit, "fit"), _slots(pair, row)
     tables = engine.apply(
         functools.partial(
-            row.statistic, slots if fit is None else _slots(record, row), row.n_slots
+            row.statistic,
+            slots if record.index.equals(pair.index) else _slots(record, row),
+            row.n_slots,
         ),
         [record.obs],
         [[pair.time]],
@@ -101,9 +104,16 @@ def fitted(
     )
     too_short = None
     if row.calendar:
-        too_short = tables["count"] * clock.usual_hours(record.in_order().index) < _ENOUGH_HOURS
+        too_short = tables["count"] * clock.usual_hours(record.index) < _ENOUGH_HOURS
     attrs = {"fit": "the whole record" if fit is None else span(record)}
     return Fitted(tables["table"], slots, attrs, too_short)
+
+
+def cleaned(flows: xr.DataArray, cleaning: Cleaning | None) -> xr.DataArray:
+    """``flows`` after HydroErr's four options, if any is set."""
+    if cleaning is None or cleaning == Cleaning():
+        return flows
+    return engine.elementwise(cleaning, flows, np.float64)
 
 
 def _slots(pair: Pair, row: Benchmark) -> Ints:
@@ -115,28 +125,29 @@ def _slots(pair: Pair, row: Benchmark) -> Ints:
     return np.asarray(getattr(dates, field), np.int64) - 1
 
 
-def within(record: Pair, period: Fit, option: str) -> Pair:
-    """The steps of a sorted record in the ``period`` that was given for ``option``."""
+def within(pair: Pair, period: Fit, option: str) -> Pair:
+    """The steps of a sorted pair in the ``period`` that was given for ``option``."""
     if period is None:
-        return record
+        return pair
     ends = (period.start, period.stop) if isinstance(period, slice) else period
-    dated = clock.has_dates(record.index)
+    dated = clock.has_dates(pair.index)
     try:
         if not isinstance(ends, tuple | list):
             raise TypeError
         first, last = (str(e) if dated and isinstance(e, int | np.integer) else e for e in ends)
-        labels = record.dates("Periods") if dated else record.index
-        steps = {record.time: labels.slice_indexer(first, last)}
+        labels = pair.dates("Periods") if dated else pair.index
+        steps = {pair.time: labels.slice_indexer(first, last)}
     except (KeyError, TypeError, ValueError):
         raise ValueError(
-            f"{option}={period!r} is no period of {record.time!r}. Give its first and last date, "
+            f"{option}={period!r} is no period of {pair.time!r}. Give its first and last date, "
             "such as ('1980-10', '1995-09'); None leaves an end open."
         ) from None
-    chosen = replace(record, obs=record.obs.isel(steps), sim=record.sim.isel(steps))
+    whole = pair.obs if pair.record is None else pair.record
+    chosen = replace(pair, obs=pair.obs.isel(steps), sim=pair.sim.isel(steps), record=whole)
     if not len(chosen.index):
         raise ValueError(
             f"{option}={period!r} holds no step of the record, which runs from "
-            f"{record.index.min()} to {record.index.max()}. Choose a period within it."
+            f"{pair.index.min()} to {pair.index.max()}. Choose a period within it."
         )
     return chosen
 
@@ -146,15 +157,20 @@ def span(pair: Pair) -> list[str]:
     return [str(pair.index.min()), str(pair.index.max())]
 
 
-def _earlier(pair: Pair, record: Pair, lag: clock.Duration) -> Ints:
-    """For each step, the position in ``record`` of the one that is ``lag`` earlier, or -1."""
+def _persistence(pair: Pair, record: Pair, lag: Lag) -> Fitted:
+    """The observation ``lag`` earlier; or for a forecast, by default, the latest at its issue."""
+    if lag is None and pair.lead is not None:
+        slots = np.arange(len(pair.index))
+        return Fitted.of_flows(pair.latest_at_issue(), pair.time, slots, lag="the lead")
+    lag = 1 if lag is None else lag
     numbers, step = clock.step_numbers(record.index)
     steps = step.count(lag, "lag")
     if round(steps) < 1 or abs(steps - round(steps)) > 1e-6:
         raise ValueError(f"lag={lag!r} is {steps:g} steps. Give a whole number, at least 1.")
     wanted = numbers[record.index.get_indexer(pair.index)] - round(steps)
     found = np.searchsorted(numbers, wanted)
-    return np.where(numbers[found] == wanted, found, -1)
+    slots = np.where(numbers[found] == wanted, found, -1)
+    return Fitted.of_flows(record.obs, pair.time, slots, lag=lag)
 
 
 def _stacked(pair: Pair, several: Sequence[Fitted]) -> xr.DataArray:
@@ -166,12 +182,14 @@ def _stacked(pair: Pair, several: Sequence[Fitted]) -> xr.DataArray:
             [[SLOT]],
             {"flows": engine.Output((pair.time,))},
             {pair.time: len(one.slots)},
-        )["flows"].variable.transpose(*pair.obs.dims)
+        )["flows"].variable.transpose(..., *pair.obs.dims)
         for one in several
     ]
     options = {name: value for one in several for name, value in one.attrs.items()}
     attrs = {"long_name": "Benchmark flow", "units": pair.units, **results.storable(options)}
     stacked = xr.DataArray(xr.Variable.concat(series, BENCHMARK), pair.obs.coords, attrs=attrs)
+    if pair.lead in stacked.dims and pair.lead in pair.sim.coords:
+        stacked = stacked.assign_coords({pair.lead: pair.sim[pair.lead].variable})
     return engine.writable(stacked.to_dataset(name="q_benchmark"))["q_benchmark"]
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import align, engine
-from xhydroerr.align import Data, Pair
+from xhydroerr.align import Data, Pair, clock
 from xhydroerr.benchmarks import fitting
 from xhydroerr.benchmarks.catalogue import BENCHMARKS, CLIMATOLOGIES
-from xhydroerr.benchmarks.fitting import SLOT, Fit, Fitted
+from xhydroerr.benchmarks.fitting import SLOT, Fit, Fitted, cleaned
 from xhydroerr.benchmarks.kernels.contest import Contest, winner
 from xhydroerr.engine import caveats, results
 from xhydroerr.engine.caveats import Caveat
@@ -42,7 +42,7 @@ def skill(
     if isinstance(against, str) and against == BEST and among is None:
         among = CLIMATOLOGIES
     names = _candidates(data, against, among)
-    lag = shared.pop("lag", 1) if "persistence" in names else 1
+    lag = shared.pop("lag", None) if "persistence" in names else None
     wanted = requests.parse(metrics, shared, options.flow_transform)
     pair = align.resolve(data, options.obs, options.sim, options.dim).in_order()
     pair = fitting.within(pair, period, "period")
@@ -50,13 +50,13 @@ def skill(
     if fit is not None and not set(names) & set(CLIMATOLOGIES):
         raise ValueError("Only a climatology is fitted, and this benchmark is none. Leave fit out.")
 
-    cleaning = None if options.cleaning == Cleaning() else options.cleaning
+    cleaning = options.cleaning
     rivals = [fitting.fitted(pair, name, fit, lag, cleaning) for name in names]
     if not names:
         members = [one.keywords.get("member_dim") for one in wanted.values()]
-        flows = _cleaned(align.find(data, against, "against"), cleaning)
+        flows = cleaned(align.find(data, against, "against"), cleaning)
         rivals = [_given(pair, flows, members[0] if all(members) else None)]
-    pair = replace(pair, obs=_cleaned(pair.obs, cleaning), sim=_cleaned(pair.sim, cleaning))
+    pair = replace(pair, obs=cleaned(pair.obs, cleaning), sim=cleaned(pair.sim, cleaning))
 
     parts = [
         _contest(prepare(data, pair, kind, options), rivals, names if among else ())
@@ -103,17 +103,16 @@ def _given(pair: Pair, flows: xr.DataArray, member_dim: str | None) -> Fitted:
         flows = flows.expand_dims([time])
     else:
         # Joining it with the observations checks its time axis as that of a simulation.
-        flows = align.resolve(flows, pair.obs, None, [time]).sim
-        slots = flows.get_index(time).get_indexer(pair.index)
-        slots = slots if time in flows.indexes else np.arange(len(pair.index))
+        joined = align.resolve(flows, pair.obs, None, [time])
+        flows, slots = joined.sim, np.arange(len(pair.index))
+        if clock.has_dates(pair.index):
+            slots = joined.dates("Benchmarks").get_indexer(pair.dates("Benchmarks"))
+        elif time in flows.indexes:
+            slots = joined.index.get_indexer(pair.index)
     table = Fitted.of_flows(flows, time, slots).table
     own = [str(dim) for dim in table.dims if dim not in pair.sizes]
     labels = {dim: table[dim] for dim in own if dim in table.indexes}
     return Fitted(pair.align_flow(table, "against", own).assign_coords(labels), slots, {})
-
-
-def _cleaned(flows: xr.DataArray, cleaning: Cleaning | None) -> xr.DataArray:
-    return engine.elementwise(cleaning, flows, np.float64) if cleaning else flows
 
 
 def _kinds(wanted: Mapping[str, Request]) -> list[dict[str, Request]]:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from xhydroerr import align, engine
-from xhydroerr.align import Data, Obs, Pair, Sim, clock, conversion, sides, years
+from xhydroerr.align import Data, Obs, Pair, Sim, clock, conversion, sides, units, years
+from xhydroerr.align.account import Account
 from xhydroerr.align.clock import DAY, HOUR
 from xhydroerr.align.conversion import Area
+from xhydroerr.align.description import Side
 from xhydroerr.align.sides import SOURCE
 from xhydroerr.engine import caveats, results
 from xhydroerr.engine.caveats import CAVEATS
@@ -89,9 +91,9 @@ def signatures(
 
     described = {name: (title, "1") for name, title in _COUNTS.items()} | {CAVEATS: ("", "")}
     for row in map(SIGNATURES.__getitem__, chosen):
-        units = pair.units if row.units == FLOW else row.units
-        described[row.name] = row.title, units
-        described[error(row.name)] = f"{row.title}: simulated less observed", units
+        unit = pair.units if row.units == FLOW else row.units
+        described[row.name] = row.title, unit
+        described[error(row.name)] = f"{row.title}: simulated less observed", unit
     results.describe(result, described, **asdict(options), precipitation=precipitation)
     result[CAVEATS].attrs = caveats.attributes()
     for name in errors:
@@ -139,7 +141,7 @@ def _rain(
     found = align.find(data, precipitation, "precipitation")
     if pair.time not in found.dims:
         raise ValueError(f"precipitation has no dimension {pair.time!r}. Rename its time to that.")
-    own = sides.observations(found, None, [pair.time]).in_order()
+    own = sides.observations(data, found, [pair.time]).in_order()
     stamps, dates = own.dates("Sums of precipitation"), pair.dates("Signatures")
     if getattr(stamps, "calendar", None) != getattr(dates, "calendar", None):
         raise ValueError(
@@ -148,8 +150,20 @@ def _rain(
         )
     if getattr(stamps, "tz", None) and getattr(dates, "tz", None):
         stamps = stamps.tz_convert(dates.tz)
-    rain = own.obs.drop_vars([name for name, c in own.obs.coords.items() if pair.time in c.dims])
-    rain = pair.align(rain.rename({pair.time: _RAIN_TIME}), "precipitation", [_RAIN_TIME])
-    if conversion.unit_of(rain) and pair.units != "unknown":
-        rain = conversion.convert(rain, "precipitation", pair.units, area, [pair.obs, pair.sim])
-    return rain, stamps
+    side = Side.of("precipitation", own.obs, pair.time, Account())
+    side = replace(side, flow=pair.align(side.flow, "precipitation", [str(pair.time)]))
+    if units.stated(side.flow) and pair.units != "unknown":
+        side = _in_the_unit_of(
+            pair, side, align.find(data, area, "area") if isinstance(area, str) else area
+        )
+    return side.flow.drop_vars([pair.time]).rename({pair.time: _RAIN_TIME}), stamps
+
+
+def _in_the_unit_of(pair: Pair, rain: Side, area: Area | None) -> Side:
+    unit, hours = pair.units, clock.usual_hours(pair.index)
+    if units.same(unit, units.stated(rain.flow)) and hours == clock.usual_hours(rain.index):
+        return rain
+    if (total := units.amount(unit)) and not total[1]:  # over each step of the flows
+        unit = f"({total[0]})/({hours} h)"
+    rate = conversion.as_rate(rain, Account())
+    return conversion.converted(rate, unit, area, [pair.obs, pair.sim], Account())

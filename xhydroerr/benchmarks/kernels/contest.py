@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from xhydroerr.metrics.catalogue.metric import FLOW, FLOW_SQUARED, Metric
 from xhydroerr.metrics.catalogue.regime import timing_correlation
 from xhydroerr.metrics.kernels.moments import Moments
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Plan, Request
-from xhydroerr.metrics.kernels.sample import TRANSFORMS
+from xhydroerr.metrics.kernels.sample import Transform
 
 _SIZE = Metric("_size", "", "", lambda m: np.hypot(m.sd_obs, 1e-4 * m.mean_obs))
 """The flow in proportion to which a score is rounded."""
@@ -34,6 +34,15 @@ def uncorrelated(request: Request) -> Request:
         return request.row.finish(*statistics, **keywords)
 
     return replace(request, metric=replace(request.row, finish=finish, published=None))
+
+
+def scorable(transforms: Iterable[Transform], flows: np.ndarray) -> Bools:
+    """Which flows are finite, and stay so under every one of ``transforms``."""
+    present = np.isfinite(flows)
+    for transform in transforms:
+        # An epsilon that follows from the mean is positive, but not known yet.
+        present &= flows >= 0 if transform.needs_mean else np.isfinite(transform(flows))
+    return np.asarray(present)
 
 
 @dataclass(frozen=True)
@@ -72,15 +81,7 @@ class Contest:
 
     def _scorable(self, flows: Floats, ndim: int) -> Bools:
         """The steps at which flows, or one of their members, last through the transform."""
-        transform = self.plan.transform
-        if transform is None:
-            present = np.isfinite(flows)
-        elif transform.needs_mean:  # its epsilon is positive, but not known yet
-            present = np.isfinite(flows) & (flows >= 0)
-        else:
-            with np.errstate(all="ignore"):
-                transformed = TRANSFORMS[transform.name](flows + (transform.epsilon or 0.0))
-            present = np.isfinite(flows) & np.isfinite(transformed)
+        present = scorable(filter(None, [self.plan.transform]), flows)
         return np.asarray(present.any(-1) if flows.ndim > ndim else present)
 
     def _skill(self, of_model: Floats, of_benchmark: Floats, rounding: float) -> dict[str, Any]:
