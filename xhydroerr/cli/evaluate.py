@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from xhydroerr import diagnostic
-from xhydroerr.cli import cluster, diagnostics, reports, sources, terminal
+from xhydroerr.cli import cluster, diagnostics, regime, reports, sources, terminal
 from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.io import progress, writing
 
@@ -19,10 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``evaluate``."""
     sources.add_arguments(parser, default_metrics=["standard"])
     diagnostics.add_arguments(parser)
+    regime.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Score, write and summarise."""
+    regime.check(args)
     data, flows = sources.open_flows(args)
     with data, cluster.at(args.scheduler):
         scores = data.hydro.metrics(
@@ -32,15 +34,28 @@ def run(args: argparse.Namespace) -> None:
             caveats = diagnostic.caveats_of_de(data, diagnostics.common_options(flows, args))
             scores[CAVEATS] = caveats.variable
         added = diagnostics.results(data, flows, args)
-        scores, *computed = _compute_together([scores, *added.values()])
+        uses = regime.results(data, flows, args)
+        scores, *computed = _compute_together([scores, *added.values(), *uses.values()])
+        computed, uses = (
+            computed[: len(added)],
+            dict(zip(uses, computed[len(added) :], strict=True)),
+        )
+        pictures = regime.write_figures(uses, data, flows, args) if args.figures else []
     if args.output:
-        writing.write(_merged(scores, computed), args.output)
+        writing.write(
+            _merged(scores, [*computed, *map(regime.as_columns, uses, uses.values())]), args.output
+        )
     reports.scores(scores)
     for title, summary in zip(added, computed, strict=True):
         reports.table(diagnostics.with_evidence(title, summary), title)
-    if args.output:
+    for method, result in uses.items():
+        regime.report(method, result)
+    if args.output or pictures:
         terminal.say()
+    if args.output:
         terminal.say(f"Wrote {args.output}")
+    if pictures:
+        terminal.say(f"Wrote {len(pictures)} pictures to {args.figures}")
 
 
 def _compute_together(results: Sequence[xr.Dataset]) -> list[xr.Dataset]:

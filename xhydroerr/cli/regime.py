@@ -15,11 +15,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr import align, engine, plot
+from xhydroerr import align, plot
 from xhydroerr.align.sides import SOURCE
 from xhydroerr.benchmarks import BENCHMARKS
+from xhydroerr.benchmarks.fitting import cleaned
 from xhydroerr.benchmarks.kernels.contest import winner
-from xhydroerr.cli import files, reports, sources, terminal
+from xhydroerr.cli import figures, files, reports, sources, terminal
 from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.floods.frequency import RETURN_PERIOD
 from xhydroerr.floods.kernels.distributions import DISTRIBUTIONS
@@ -27,7 +28,7 @@ from xhydroerr.io import writing
 from xhydroerr.metrics.kernels.sample import Cleaning
 from xhydroerr.plot import canvas
 from xhydroerr.signatures import SIGNATURES
-from xhydroerr.signatures.kernels.survey import error
+from xhydroerr.signatures.kernels.survey import N_DAYS, N_YEARS, error
 
 SKILL, SIGNATURE, FLOODS = "skill", "signatures", "flood_events"
 _OPTIONS = {
@@ -66,12 +67,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check(args: argparse.Namespace) -> None:
-    """Refuse flags that would have no effect."""
+    """Refuse, before any work is done, flags that would have no effect."""
     for method, options in _OPTIONS.items():
         for option in () if getattr(args, method) else sources.given(args, *options):
             raise ValueError(f"{_flag(option)} is an option of {_flag(method)}. Add that flag.")
     if args.figures and not any(getattr(args, method) for method in _OPTIONS):
         raise ValueError("--figures draws --skill, --signatures and --flood-events. Add one.")
+    if args.figures:
+        figures.check_folder(args.figures)
     if (args.by or len(args.dim or ()) > 1) and (args.signatures or args.flood_events):
         raise ValueError(
             "Signatures and floods describe the whole record of each gauge, so they cannot be "
@@ -105,11 +108,9 @@ def results(
 
 def _kept(data: xr.Dataset, flows: Mapping[str, Any], args: argparse.Namespace) -> xr.Dataset:
     """``data`` without the flows that the flags remove from the metrics."""
-    if not (args.remove_neg or args.remove_zero):
-        return data
     cleaning = Cleaning(remove_neg=bool(args.remove_neg), remove_zero=bool(args.remove_zero))
     names = [flows.get("obs", align.OBS), *np.ravel(flows.get("sim", align.SIM)).tolist()]
-    return data.assign({name: engine.elementwise(cleaning, data[name], float) for name in names})
+    return data.assign({name: cleaned(data[name], cleaning) for name in names})
 
 
 def as_columns(method: str, result: xr.Dataset) -> xr.Dataset:
@@ -138,7 +139,7 @@ def report(method: str, result: xr.Dataset) -> None:
             terminal.say(f"Best in {name}: {', '.join(f'{k} ({n:,})' for k, n in counts.items())}.")
     elif method == SIGNATURE:
         terminal.show(pd.DataFrame(_medians(result)), "Signatures: medians over the gauges")
-        reports.explain(pd.Series(result[CAVEATS].values.ravel()))
+        reports.table(result[[N_DAYS, N_YEARS, CAVEATS]], "The records behind them")
     else:
         scores = as_columns(method, result[["precision", "recall", "f1", CAVEATS]])
         reports.table(scores, "Flood events, by return period in years")
@@ -149,15 +150,18 @@ def _skills(result: xr.Dataset) -> list[str]:
 
 
 def _medians(result: xr.Dataset) -> Iterator[dict[str, Any]]:
-    rows = writing.table(writing.spread(result, [SOURCE]))
-    apart = [align.VERSION] if align.VERSION in result.dims else []
     for name in (name for name in SIGNATURES if name in result):
-        columns = {"observed": f"{name}_obs", "simulated": f"{name}_sim", "error": error(name)}
-        for key, group in reports.groups(rows, apart):
-            medians = {
-                title: float(group[column].dropna().median()) for title, column in columns.items()
-            }
-            yield {"signature": name, **key, **medians, "units": result[name].attrs["units"]}
+        columns = {
+            "observed": result[name].sel({SOURCE: "obs"}),
+            "simulated": result[name].sel({SOURCE: "sim"}),
+            "error": result[error(name)],
+        }
+        for i, version in enumerate(result.indexes.get(align.VERSION, [None])):
+            row = {"signature": name} | ({} if version is None else {align.VERSION: str(version)})
+            for title, column in columns.items():
+                values = column.isel({align.VERSION: i}, missing_dims="ignore").values.ravel()
+                row[title] = pd.Series(values).dropna().median()
+            yield row | {"units": result[name].attrs["units"]}
 
 
 def write_figures(

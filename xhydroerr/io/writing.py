@@ -64,9 +64,9 @@ def replacing(path: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def table(result: xr.Dataset, spread: Sequence[Hashable] = ("timescale_rank",)) -> pd.DataFrame:
-    """One row per gauge and version. A dimension in ``spread`` becomes numbered columns."""
-    for dim in (dim for dim in spread if dim in result.dims):
+def spread(result: xr.Dataset, dims: Sequence[Hashable]) -> xr.Dataset:
+    """``result`` with a variable for each label along ``dims``, such as ``hit_rate_1``."""
+    for dim in (dim for dim in dims if dim in result.dims):
         columns = {
             f"{name}_{label}": variable.sel({dim: label}, drop=True)
             for label in result[dim].values
@@ -74,6 +74,12 @@ def table(result: xr.Dataset, spread: Sequence[Hashable] = ("timescale_rank",)) 
             if dim in variable.dims
         }
         result = result.drop_dims([dim]).assign(columns)
+    return result
+
+
+def table(result: xr.Dataset) -> pd.DataFrame:
+    """One row per gauge and version. The ranks of timescales become numbered columns."""
+    result = spread(result, ["timescale_rank"])
     dims = sorted(result.dims, key=lambda dim: dim in _LAST_IN_ROWS)
     if dims:
         rows = result.to_dataframe(dims).reset_index()

@@ -6,6 +6,7 @@ Each function takes a result and an optional ``ax``, and returns the axes that i
 from xhydroerr.plot.comparison import difference_map, verdicts, version_scatter
 from xhydroerr.plot.duration import duration_curves
 from xhydroerr.plot.polar import diagnostic_polar, kge_polar
+from xhydroerr.plot.regime import flood_frequency, signatures, skill
 from xhydroerr.plot.scores import cdf, rank_histogram
 from xhydroerr.plot.series_distance import connectors, envelope, error_cloud
 from xhydroerr.plot.wavelet import timing_errors, wavelet_power, wavelet_spectrum
@@ -18,8 +19,11 @@ __all__ = [
     "duration_curves",
     "envelope",
     "error_cloud",
+    "flood_frequency",
     "kge_polar",
     "rank_histogram",
+    "signatures",
+    "skill",
     "timing_errors",
     "verdicts",
     "version_scatter",
