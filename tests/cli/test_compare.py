@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 from tests.metrics.cases import assert_close
+from tests.support import shared
 from xhydroerr import synthetic
 
 
@@ -24,12 +25,48 @@ def lines(out):
     return [line.split() for line in out.splitlines()]
 
 
+def first_row(out):
+    return lines(out[out.index("─") :])[1]
+
+
 def test_compare_prints_medians_counts_and_regressions_and_writes_all(command, data):
     status, out, _ = command("compare", "flows.nc", "--metrics", "pbias", "-o", "out.nc")
     assert status == 0
     assert ["pbias", "../new", "-20.00", "7.5000", "27.50", "2", "1", "1", "0"] in lines(out)
     assert ["pbias", "../new", "S00003", "-20.00", "50.00"] in [line[:5] for line in lines(out)]
     assert_close(xr.load_dataset("out.nc"), data.hydro.compare("pbias"))
+
+
+def test_the_verdict_on_the_network_comes_first(command, data):
+    out = command("compare", "flows.nc", "--metrics", "pbias")[1]
+    assert out.index("The network as a whole, against old:") < out.index("At the gauges")
+    assert first_row(out)[:4] == ["pbias", "../new", "better", "27.50"]
+
+
+@pytest.mark.parametrize(
+    "words", ["--metrics peak_lag lag --max-scale 30D", "--series-distance --wavelet-timing"]
+)
+def test_timing_gets_a_verdict(command, data, words):
+    sim = xr.Dataset({"old": data.q_obs.shift(time=2), "new": data.q_obs}).to_dataarray("version")
+    data.drop_vars(["q_sim", "version"]).assign(q_sim=sim).to_netcdf("late.nc")
+    first_words = [line[:3] for line in lines(command("compare", "late.nc", *words.split())[1])]
+    assert all([name, "new", "better"] in first_words for name in ("peak_lag", "lag"))
+
+
+def test_one_simulation_is_compared_with_a_benchmark(command, data):
+    data.isel(version=0).to_netcdf("one.nc")
+    words = "--baseline daily_mean --fit 2001 2005 --metrics nse --diagnostic-efficiency"
+    status, out, _ = command("compare", "one.nc", *words.split())
+    assert status == 0
+    assert first_row(out)[:3] == ["nse", "old", "better"]
+
+
+@pytest.mark.parametrize("words", ["--metrics nse de", "--metrics nse --diagnostic-efficiency"])
+def test_withheld_verdicts_and_a_dry_river_are_explained(command, words):
+    path = shared("data/towler/nwm_versions.nc")
+    out = command("compare", path, "--block", "90D", "--n-resamples", "20", *words.split())[1]
+    assert "(flood_dominated): one flood decides the score" in out
+    assert "4 of 8 series (intermittent)" in out
 
 
 def test_figures_stay_in_their_folder_whatever_a_version_is_called(command, data):

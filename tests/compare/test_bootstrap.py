@@ -7,10 +7,11 @@ import xarray as xr
 from scipy import stats
 
 from tests.compare import simulation
-from tests.metrics.cases import DETERMINISTIC, THRESHOLD, assert_close, flows
-from tests.support import assert_self_describing, no_compute
+from tests.metrics.cases import DETERMINISTIC, PEAKS, THRESHOLD, assert_close, flows
+from tests.support import assert_self_describing, no_compute, shared
 from xhydroerr import list_metrics, synthetic
 from xhydroerr.compare.kernels.resampling import draws
+from xhydroerr.engine.caveats import Caveat
 
 FEW = {"n_resamples": 30, "min_years": 3}
 
@@ -31,6 +32,12 @@ def by_hand(one, names, years=range(2001, 2006), **options):
     k = len(years)
     tail = stats.norm.cdf(np.sqrt(k / (k - 1)) * stats.t.ppf(0.05, k - 1))
     low, high = drawn.quantile([tail, 1 - tail], "draw").drop_vars("quantile")
+    years_drawn = one.isel(time=np.isin(year, years))
+    centre = years_drawn.hydro.metrics(names, **options)[names].to_dataarray("metric")
+    arm = np.maximum(centre - low, high - centre)
+    least, greatest = (list_metrics()[end][names].to_numpy() for end in ("min", "max"))
+    low = np.maximum(centre - arm, (0.1 * low + 0.9 * least).where(low >= least, -np.inf))
+    high = np.minimum(centre + arm, (0.1 * high + 0.9 * greatest).where(high <= greatest, np.inf))
     summary = {"standard_error": drawn.std("draw", ddof=1), "score_low": low, "score_high": high}
     return xr.Dataset(summary)
 
@@ -38,6 +45,7 @@ def by_hand(one, names, years=range(2001, 2006), **options):
 @pytest.mark.parametrize("streams", [True, False])
 def test_the_bootstrap_equals_resampling_the_raw_series(five_years, streams):
     in_time = ["irmse", "mase", "sga", "persistence_index", "kge_split", "annual_peak_bias"]
+    in_time += [*PEAKS, "mse_winter", "mse_spring", "mse_summer", "mse_fall"]
     table = list_metrics().loc[DETERMINISTIC].drop(in_time)
     names = list(table.index[table.streams == streams])
     options = {"threshold": THRESHOLD} if streams else {}
@@ -74,6 +82,7 @@ def test_too_few_years_give_a_score_with_no_interval(five_years):
     assert result.n_years.values.tolist() == [2, 0, 5]
     assert result.score.notnull().values.tolist() == [[True, False, True]] * 2
     assert result.score_low.notnull().values.tolist() == [[False, False, True]] * 2
+    assert (result.caveats & Caveat.short_record).values.tolist() == [[2, 2, 0]] * 2
     assert ds.hydro.bootstrap("kge").standard_error.isnull().all()
 
 
@@ -115,6 +124,7 @@ def test_ensemble_metrics_are_resampled_too():
     mae = ds.isel(ensemble=0).hydro.bootstrap("mae", **FEW)
     assert_close(result.isel(metric=0), mae.isel(metric=0))
     assert (result.score_low < result.score_high).all()
+    assert_close(same.hydro.bootstrap("crpss", **FEW), result.sel(metric=["crpss"]))
     with pytest.raises(ValueError, match="one call for each kind"):
         ds.hydro.bootstrap(["crps", "kge"])
 
@@ -147,15 +157,62 @@ def test_memory_does_not_grow_with_gauges_times_resamples():
 
 
 @pytest.mark.parametrize("n_years", [30, 10])
-def test_90_percent_intervals_cover_the_truth_about_90_percent_of_the_time(n_years):
+def test_90_percent_intervals_cover_the_truth_of_simulated_rivers(n_years):
     coverage = simulation.coverage(n_years)
-    assert coverage.between(0.86 if n_years == 30 else 0.83, 0.93).all(), coverage
+    assert (coverage >= 0.87).all(), coverage
+    # This KGE lies at a kink, its ratio of spreads being 1, and there its interval is cautious.
+    assert (coverage.drop("kge") <= 0.93).all(), coverage
+
+
+@pytest.mark.parametrize("n_years", [10, 20])
+def test_90_percent_intervals_keep_their_promise_on_real_years(national, n_years):
+    shares = simulation.real_coverage(national, n_years, n_records=12)
+    assert shares[["score", "difference"]].stack().between(0.87, 0.94).all(), shares
+    assert (shares.caveat <= 0.25).all(), shares
+
+
+def test_an_interval_stays_within_the_range_of_its_metric(towler):
+    result = towler.hydro.bootstrap(["nse", "rmse"], min_years=4)
+    assert (result.score_high.sel(metric="nse") < 1).all()
+    assert (result.score_low.sel(metric="rmse") > 0).all()
+
+
+def test_a_missed_flood_is_a_caveat_on_the_scores_that_it_decides():
+    ds = simulation.rivers(2, 15)
+    ds.q_obs[0, 2000:2003] = 300
+    result = ds.hydro.bootstrap(["nse", "kge", "mdae", "spearman_r"], n_resamples=30).squeeze()
+    flood = Caveat.flood_dominated
+    assert result.caveats.values.tolist() == [[flood, 0], [flood, 0], [0, 0], [0, 0]]
+    assert result.score_low.notnull().all()
+
+
+def test_a_flashy_river_has_the_caveat_even_in_a_decade_without_its_great_flood():
+    days = np.loadtxt(shared("data/camels/06332515_streamflow_qc.txt"), usecols=4)
+    decades = np.lib.stride_tricks.sliding_window_view(days, 3650)[::365]
+    obs = xr.DataArray(np.where(decades < 0, np.nan, decades), dims=["gauge", "time"])
+    sim = obs * np.exp(0.4 * simulation.autocorrelated(np.random.default_rng(0), obs.shape, 0.8))
+    result = sim.hydro.bootstrap("nse", obs=obs, block=365)
+    assert (result.caveats == Caveat.flood_dominated).mean() > 0.8
+
+
+def test_de_keeps_the_caveat_of_a_dry_river(towler):
+    result = towler.isel(version=2).hydro.bootstrap(["me", "de"], n_resamples=2, block="90D")
+    assert (result.caveats & Caveat.intermittent).values.tolist() == [[0, 0, 0, 0], [0, 1, 1, 0]]
+
+
+def test_thresholds_keep_their_dimension_whichever_way_a_metric_is_resampled(five_years):
+    for transform in (None, "log"):
+        options = {"transform": transform, **FEW}
+        both = five_years.hydro.bootstrap(["csi", "de", "me"], threshold=[1.0, 2.0], **options)
+        one = five_years.hydro.bootstrap(["csi", "de", "me"], threshold=2.0, **options)
+        assert_close(both.sel(threshold=2.0, drop=True), one)
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"n_resamples": 1}, "n_resamples must be"),
+        ({"n_resamples": 10**9}, "above the limit of 1,000,000"),
         ({"confidence": 90}, "confidence must lie between 0 and 1"),
         ({"block": "year"}, "block='year' is not a duration"),
         ({"block": "6h"}, "less than one step"),

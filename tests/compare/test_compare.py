@@ -6,6 +6,7 @@ from tests.compare import simulation
 from tests.metrics.cases import assert_close
 from tests.support import assert_self_describing, no_compute
 from xhydroerr import synthetic
+from xhydroerr.engine.caveats import Caveat
 
 
 @pytest.fixture(scope="module")
@@ -97,7 +98,9 @@ def test_a_gauge_that_cannot_be_judged_gets_nan_and_leaves_the_others_alone(ds):
     assert result.verdict.isnull().values.tolist() == [True, True, False, False, False]
     assert result.difference.isnull().values.tolist() == [False, True, False, False, False]
     rest = ds.isel(gauge=slice(2, None)).hydro.compare("kge").sel(version="v2", metric="kge")
-    assert_close(result.isel(gauge=slice(2, None)), rest)
+    at_gauges = [name for name in rest if "gauge" in rest[name].dims]
+    assert_close(result[at_gauges].isel(gauge=slice(2, None)), rest[at_gauges])
+    assert result.network_p_value == rest.network_p_value
 
 
 @pytest.mark.parametrize("by", [None, "season"])
@@ -127,8 +130,60 @@ def test_ensembles_are_compared_as_wholes_or_by_member():
 def test_six_years_of_the_national_water_model_need_a_lower_minimum(towler):
     assert towler.hydro.compare("kge", baseline="v1.0").verdict.isnull().all()
     result = towler.hydro.compare("kge", baseline="v1.0", block="90D").sel(metric="kge")
-    assert result.verdict.notnull().all()
+    assert result.p_value.notnull().all()
+    assert (result.verdict.isnull() == (result.caveats != 0)).all()
     assert_close(result.score, towler.where(towler.q_sim.notnull().all("version")).hydro.kge())
+
+
+def test_no_verdict_rests_on_one_flood_that_either_version_has_made_up():
+    ds = simulation.rivers(3, 15, n_versions=2)
+    ds.q_sim[1] = 1.02 * ds.q_obs
+    ds.q_sim[0, 0, 2000], ds.q_sim[1, 1, 2000] = 300, 300
+    result = ds.hydro.compare("nse").sel(metric="nse", version="v2")
+    assert result.caveats.values.tolist() == [Caveat.flood_dominated] * 2 + [0]
+    np.testing.assert_array_equal(result.verdict, [np.nan, np.nan, 1])
+
+
+def test_the_interval_of_a_real_verdict_leaves_out_zero(national):
+    result = national.hydro.compare(["kge", "nse"]).sel(version="nwm")
+    clear = result.where(abs(result.verdict) == 1)
+    assert clear.verdict.count() > 100
+    assert not (clear.difference_low * clear.difference_high <= 0).any()
+
+
+@pytest.mark.parametrize("name", ["mean", "daily_mean", "persistence"])
+def test_a_benchmark_is_a_baseline_like_its_flows(ds, name):
+    flows = ds.hydro.benchmarks(name).squeeze("benchmark", drop=True)
+    sim = {name: flows, **{label: ds.q_sim.sel(version=label) for label in ("v1", "v2")}}
+    with no_compute():
+        result = ds.chunk(gauge=2).hydro.compare(["nse", "mae"], baseline=name)
+    assert_close(result, ds.hydro.compare(["nse", "mae"], sim=sim))
+    assert result.baseline == name
+
+
+def test_one_simulation_is_enough_against_a_benchmark(ds, tmp_path):
+    sim = (0.9 * ds.q_obs).rename("model")
+    result = sim.hydro.compare("kge", obs=ds.q_obs, baseline="mean").sel(metric="kge")
+    assert result.version.values.tolist() == ["mean", "model"]
+    np.testing.assert_allclose(result.score[0], 1 - np.sqrt(2), atol=1e-6)
+    assert (result.verdict[1] == 1).all()
+    assert result.network_verdict[1] == 1
+    assert_self_describing(result, tmp_path)
+
+
+def test_a_benchmark_is_fitted_on_the_period_given_and_on_cleaned_flows(ds):
+    obs = ds.q_obs.where(ds.time.dt.day > 1)
+    flows = ds.assign(q_obs=obs.fillna(-999)).isel(version=0)
+    result = flows.hydro.compare("me", baseline="mean", fit=("2001", "2003"), remove_neg=True)
+    expected = obs.sel(time=slice("2001", "2003")).mean("time") - obs.mean("time")
+    np.testing.assert_allclose(result.score.sel(metric="me", version="mean"), expected, rtol=1e-3)
+    with pytest.raises(ValueError, match="Only a climatology is fitted"):
+        ds.hydro.compare(fit=("2001", "2003"))
+
+
+def test_a_version_with_the_name_of_a_benchmark_stays_the_baseline(ds):
+    result = ds.assign_coords(version=["median", "mean"]).hydro.compare("me", baseline="mean")
+    np.testing.assert_allclose(result.p_value, ds.hydro.compare("me", baseline="v2").p_value)
 
 
 def test_an_unknown_baseline_is_named(ds):

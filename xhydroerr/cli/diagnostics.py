@@ -69,14 +69,28 @@ def results(
     if args.diagnostic_efficiency:
         found[DIAGNOSTIC] = data.hydro.diagnostic_efficiency(**common_options(flows, args))
     if args.series_distance:
-        threshold = _array_if_named(data, args.event_threshold)
-        summary = data.hydro.series_distance(**along, threshold=threshold, cloud=False)
+        options = timing_options(data, args)["peak_lag"]
+        summary = data.hydro.series_distance(**along, **options, cloud=False)
         per_series = summary["threat_score"].dims
         found[SERIES_DISTANCE] = summary.drop_dims(set(summary.dims).difference(per_series))
     if args.wavelet_timing:
-        options = sources.given(args, "max_scale", "bridge")
+        options = timing_options(data, args)["lag"]
         found[WAVELET_TIMING] = data.hydro.wavelet_timing(**along, **options, clusters=False)
     return found
+
+
+def timing_options(data: xr.Dataset, args: argparse.Namespace) -> dict[str, dict[str, Any]]:
+    """The options of Series Distance and of wavelet timing, by the name of each one's lag."""
+    return {
+        "peak_lag": {"threshold": _array_if_named(data, args.event_threshold)},
+        "lag": sources.given(args, "max_scale", "bridge"),
+    }
+
+
+def lags(args: argparse.Namespace) -> list[str]:
+    """The lags that are asked for, with their methods or as metrics."""
+    flags = {"peak_lag": args.series_distance, "lag": args.wavelet_timing}
+    return [name for name, flag in flags.items() if flag or name in sources.metric_names(args)]
 
 
 def common_options(flows: Mapping[str, Any], args: argparse.Namespace) -> dict[str, Any]:
@@ -104,11 +118,11 @@ def _check(args: argparse.Namespace) -> None:
             "Series Distance and wavelet timing describe the whole record, so they cannot be "
             "split with --by. Run them in a command of their own."
         )
-    if args.event_threshold is not None and not args.series_distance:
+    if args.event_threshold is not None and "peak_lag" not in lags(args):
         raise ValueError("--event-threshold is an option of --series-distance. Add that flag.")
-    if args.max_scale is not None and not args.wavelet_timing:
+    if args.max_scale is not None and "lag" not in lags(args):
         raise ValueError("--max-scale is an option of --wavelet-timing. Add that flag.")
-    if args.bridge is not None and not args.wavelet_timing:
+    if args.bridge is not None and "lag" not in lags(args):
         raise ValueError("--bridge is an option of --wavelet-timing. Add that flag.")
 
 

@@ -75,13 +75,15 @@ def _spread(rows: pd.DataFrame, names: list[Hashable], apart: list[Any]) -> pd.D
 
 
 def comparison(result: xr.Dataset) -> None:
-    """For each metric the medians and the counts of verdicts; then the worst regressions."""
+    """The verdicts on the network; those at the gauges, counted; then the worst regressions."""
     attrs = result.attrs
+    rows, apart = _challenges(result)
+    _network(rows, apart, attrs["baseline"])
+    terminal.say()
     terminal.say(
         f"Compared with {attrs['baseline']} on the steps that all versions have, with "
         f"{attrs['n_resamples']:,} draws and a false-discovery rate of {attrs['fdr']:g}."
     )
-    rows, apart = _challenges(result)
     summary = (
         {
             **key,
@@ -91,7 +93,9 @@ def comparison(result: xr.Dataset) -> None:
         }
         for key, group in _groups(rows, apart)
     )
-    terminal.show(pd.DataFrame(summary))
+    terminal.show(pd.DataFrame(summary), "At the gauges")
+    for metric, of_metric in rows.groupby("metric", sort=False):  # a short record is told of below
+        _explain(of_metric[CAVEATS] & ~Caveat.short_record.value, str(metric))
     _regressions(rows, apart, [dim for dim in result["verdict"].dims if dim not in apart])
     if short := int((result["n_years"] < attrs["min_years"]).sum()):
         blocks = "years" if attrs["block"] == "water_year" else "blocks"
@@ -102,6 +106,18 @@ def comparison(result: xr.Dataset) -> None:
         )
 
 
+def _network(rows: pd.DataFrame, apart: list[Hashable], baseline: object) -> None:
+    first = rows.drop_duplicates(apart)
+    words = {code: word for word, code in _VERDICTS.items()}
+    values = {
+        "verdict": first["network_verdict"].map(words).fillna("not judged"),
+        "median change": first["network_difference"],
+        "p_value": first["network_p_value"],
+    }
+    terminal.say(f"The network as a whole, against {baseline}:")
+    terminal.show(first[apart].astype(str).assign(**values))
+
+
 def changes(result: xr.Dataset, title: str) -> None:
     """The medians of measures that have no verdict."""
     rows, apart = _challenges(result)
@@ -110,8 +126,7 @@ def changes(result: xr.Dataset, title: str) -> None:
         for key, group in _groups(rows, apart)
     )
     terminal.show(pd.DataFrame(medians), title)
-    if CAVEATS in rows:
-        _explain(rows[CAVEATS][rows["metric"] == rows["metric"].iloc[0]])
+    _explain(rows[CAVEATS][rows["metric"] == rows["metric"].iloc[-1]])
 
 
 def _challenges(result: xr.Dataset) -> tuple[pd.DataFrame, list[Hashable]]:
@@ -121,7 +136,7 @@ def _challenges(result: xr.Dataset) -> tuple[pd.DataFrame, list[Hashable]]:
     rows = rows[rows[over].astype(str) != str(result.attrs["baseline"])]
     rows = rows.assign(baseline=rows["score"] - rows["difference"])
     rows = rows.sort_values("metric", key=result.indexes["metric"].get_indexer, kind="stable")
-    return rows, [dim for dim in ("metric", over, result.attrs.get("by")) if dim]
+    return rows, list(dict.fromkeys(["metric", over, *result["network_verdict"].dims]))
 
 
 def _medians(rows: pd.DataFrame) -> dict[str, float]:

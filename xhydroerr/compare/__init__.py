@@ -1,5 +1,6 @@
 """The sampling error of scores, verdicts on versions, and their ranking."""
 
-from xhydroerr.compare.uncertainty import bootstrap, compare
+from xhydroerr.compare.uncertainty import at_gauges, bootstrap
+from xhydroerr.compare.verdicts import compare, over_network
 
-__all__ = ["bootstrap", "compare"]
+__all__ = ["at_gauges", "bootstrap", "compare", "over_network"]

@@ -13,7 +13,7 @@ import xarray as xr
 
 from xhydroerr import engine
 from xhydroerr.align import Data
-from xhydroerr.compare.study import METRIC
+from xhydroerr.compare.variables import METRIC
 from xhydroerr.engine.caveats import CAVEATS
 from xhydroerr.engine.jit import Floats
 from xhydroerr.engine.messages import is_number, listing, unknown

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xhydroerr import align, engine
+from xhydroerr import align, benchmarks, diagnostic
 from xhydroerr.align import Data, Pair
-from xhydroerr.compare import versions
+from xhydroerr.compare import timing, versions
 from xhydroerr.compare.design import Design
 from xhydroerr.compare.kernels.resampling import Bootstrap, Summarise
-from xhydroerr.engine.jit import Floats
-from xhydroerr.metrics import requests
-from xhydroerr.metrics.job import STATISTIC, Job, Options, prepare
+from xhydroerr.compare.resampler import Resampler
+from xhydroerr.compare.timing import Timing, TimingOf
+from xhydroerr.compare.variables import BLOCK, METRIC
+from xhydroerr.engine.caveats import CAVEATS
+from xhydroerr.metrics.catalogue.metric import Metric
+from xhydroerr.metrics.job import Job, Options, prepare
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
 from xhydroerr.metrics.kernels.sample import Cleaning
 from xhydroerr.metrics.requests import Metrics
 
-METRIC = "metric"
-_PART, _BLOCK = "_part", "_block"
+_COUNT = Metric("_count", "Number of pairs", "", lambda m: m.n, ensemble=True)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Study:
     data: Data
     pair: Pair
     wanted: Mapping[str, Request]
+    timings: Mapping[str, TimingOf]
+    labels: Sequence[str]
+    """Those of ``wanted`` and of ``timings``, in the order of the call."""
     options: Options
     design: Design
     job: Job
@@ -42,97 +46,95 @@ class Study:
     def of(cls, data: Data, metrics: Metrics, design: Design, keywords: Mapping[str, Any]) -> Study:
         """Check a call."""
         options, shared = Options.split(keywords)
-        wanted = requests.parse(metrics, shared, options.flow_transform)
-        if len({request.metric.ensemble for request in wanted.values()}) > 1:
+        wanted, timings, labels = timing.parse(metrics, shared, options.flow_transform)
+        if 0 < sum(request.metric.ensemble for request in wanted.values()) < len(labels):
             raise ValueError(
                 "Metrics of the whole ensemble and metrics of each member cannot share the "
                 f"{METRIC!r} dimension. Make one call for each kind."
             )
         pair = align.resolve(data, options.obs, options.sim, options.dim).in_order()
         pair.reserve([METRIC])
-        return cls(data, pair, wanted, options, design, prepare(data, pair, wanted, options))
+        job = prepare(data, pair, wanted, options)
+        return cls(data, pair, wanted, timings, labels, options, design, job)
 
-    def on_common_steps(self, over: Hashable) -> Study:
-        """The study of the steps that every version has."""
-        asked = self.wanted.values()
-        pair = versions.on_common_steps(
-            self.pair,
-            over,
-            self.options.cleaning,
-            {request.transform for request in asked if request.transform},
-            [*{request.keywords["member_dim"] for request in asked if request.metric.ensemble}],
+    def between(self, rivals: versions.Rivals) -> Study:
+        """The study of the steps that all of ``rivals`` have."""
+        wanted = self.wanted
+        pair = rivals.on_common_steps(
+            {request.transform for request in wanted.values() if request.transform},
+            [*{one.keywords["member_dim"] for one in wanted.values() if one.metric.ensemble}],
         )
-        return replace(self, pair=pair, options=replace(self.options, **asdict(Cleaning())))
+        if rivals.options is not None:
+            wanted = {name: benchmarks.uncorrelated(request) for name, request in wanted.items()}
+        options = replace(self.options, **asdict(Cleaning()))
+        return replace(self, pair=pair, wanted=wanted, options=options)
 
     def run(
-        self, over: Hashable, summarise: Callable[[Floats], Summarise], statistics: Sequence[str]
+        self,
+        over: Hashable,
+        summarise: Summarise,
+        statistics: Sequence[str],
+        by_year: Sequence[str] = (),
     ) -> xr.Dataset:
-        """``score`` and ``statistics`` of every metric, and the counts of years and of pairs.
-
-        ``summarise`` is given the best values of the metrics that its result will see.
-        """
-        bounds, too_few_pairs = self.design.blocks(self.pair, self.options.water_year_start)
-
-        def bootstrap(job: Job) -> Bootstrap:
-            best = np.array([request.row.best for request in job.plan.requests.values()], float)
-            return Bootstrap(
-                bounds,
-                too_few_pairs,
-                self.design.min_years,
-                self.design.n_resamples,
-                self.design.seed,
-                self.job.plan.n_groups,
-                summarise(best),
-                statistics,
-            )
+        """``score``, ``caveats`` and what ``summarise`` returns; the counts of years and pairs."""
+        design, job = self.design, self.job
+        bootstrap = Bootstrap(
+            *design.blocks(self.pair, self.options.water_year_start),
+            design.min_years,
+            design.n_resamples,
+            design.seed,
+            job.plan.n_groups,
+            summarise,
+            statistics,
+            by_year,
+        )
+        group = job.group_dim
+        resampler = Resampler(
+            self.data, self.pair, self.options, job.groups, group, over, bootstrap
+        )
+        clean = versions.cleaned(self.pair, self.options.cleaning) if self.timings else self.pair
+        timings = {label: checked(self.data, clean) for label, checked in self.timings.items()}
 
         fast = {name: request for name, request in self.wanted.items() if request.mergeable}
         slow = {name: request for name, request in self.wanted.items() if name not in fast}
-        group = self.job.group_dim
-        outputs = dict.fromkeys(["score", *statistics], engine.Output((group, over, METRIC)))
-        sizes = {group: self.job.plan.n_groups, _BLOCK: len(bounds) - 1}
-
-        job = self._job_by_block(fast, np.diff(bounds))
-        counts = {
-            N_PAIRS: engine.Output((group,), np.int64),
-            "usable": engine.Output((group, _BLOCK), bool),
-        }
-        result = engine.apply(
-            functools.partial(bootstrap(job).of_states, job.plan),
-            [job.state()],
-            [(over, _PART, STATISTIC)],
-            {**outputs, **counts},
-            {**sizes, METRIC: len(fast)},
-        )
-        if slow:
-            job = prepare(self.data, self.pair, slow, self.options)
-            others = engine.apply(
-                engine.per_series(functools.partial(bootstrap(job).of_series, job.plan)),
-                [result["usable"], *job.arrays],
-                [(group, _BLOCK), *((over, *dims) for dims in job.core_dims)],
-                outputs,
-                {METRIC: len(slow)},
+        result, record = resampler.of_states(fast or _counting(slow))
+        others = [resampler.of_series(slow, record)] if slow else []
+        others += [resampler.of_events(label, one, record) for label, one in timings.items()]
+        if others:
+            result = xr.concat(
+                [result, *others], METRIC, "all", "minimal", "override", join="exact"
             )
-            others = others.transpose(*result["score"].dims)
-            both = {
-                name: xr.Variable.concat([result[name].variable, others[name].variable], METRIC)
-                for name in outputs
-            }
-            result = result.drop_vars(outputs).assign(both)
-        result = result.assign(n_years=result["usable"].variable.sum(_BLOCK)).drop_vars("usable")
-        result = result.assign_coords({METRIC: np.array([*fast, *slow], object)})
-        result = result.sel({METRIC: list(self.wanted)})
-        return self.job.labelled(result if self.job.groups else result.squeeze(group))
+        result = result.sel({METRIC: list(self.labels)}).assign(
+            caveats=lambda result: self._with_dry_rivers(result[CAVEATS].variable),
+            n_pairs=record[N_PAIRS].variable,
+            n_years=record["usable"].variable.sum(BLOCK),
+        )
+        result = result.assign_coords(self._of_each_metric(timings))
+        return job.labelled(result if job.groups else result.squeeze(group))
 
-    def _job_by_block(self, wanted: Mapping[str, Request], lengths: np.ndarray) -> Job:
-        """The job whose groups are the blocks, within each of the user's groups, if any."""
-        n_parts = len(lengths)
-        part = xr.DataArray(np.repeat(np.arange(n_parts), lengths), dims=[self.pair.time])
-        if groups := self.job.groups:
-            n_slots = len(groups.labels) + 1  # the last is for the steps of no group
-            part = groups.codes.astype(np.int32) % n_slots * n_parts + part.astype(np.int32)
-            n_parts *= n_slots
-        options = replace(self.options, by=part.rename(_PART), labels=range(n_parts))
-        if (transform := options.flow_transform) and transform.needs_mean:
-            options = replace(options, transform=None)  # it would only count pairs, and slowly
-        return prepare(self.data, self.pair, wanted, options)
+    def _of_each_metric(self, timings: Mapping[str, Timing]) -> dict[str, xr.Variable]:
+        facts = {label: (0.0, timing.step.units) for label, timing in timings.items()}
+        for label, request in self.wanted.items():
+            facts[label] = float(request.row.best), self.job.descriptions[label]["units"]
+        best, units = zip(*(facts[label] for label in self.labels), strict=True)
+        return {
+            "best": xr.Variable(METRIC, list(best), {"long_name": "Best value of the metric"}),
+            "metric_units": xr.Variable(
+                METRIC, np.array(units, object), {"long_name": "Unit of the metric"}
+            ),
+        }
+
+    def _with_dry_rivers(self, flags: xr.Variable) -> xr.Variable:
+        """``flags`` with the caveats of Diagnostic Efficiency, if it is among the metrics."""
+        for label, request in self.wanted.items():
+            if request.metric.name == "de":
+                dry = diagnostic.caveats_of_request(self.data, self.pair, request, self.options)
+                chosen = xr.Variable(METRIC, np.array(self.labels) == label)
+                flags = flags | dry.variable * chosen
+        return flags
+
+
+def _counting(wanted: Mapping[str, Request]) -> dict[str, Request]:
+    """A mergeable stand-in for metrics of ensembles, so that members are not counted as series."""
+    dims = [one.keywords["member_dim"] for one in wanted.values() if one.metric.ensemble]
+    return {_COUNT.name: Request(_COUNT, {"member_dim": dims[0]})} if dims else {}

@@ -9,15 +9,16 @@ from typing import Any
 import xarray as xr
 
 from xhydroerr import engine, metrics
-from xhydroerr.align import Data
+from xhydroerr.align import Data, Pair
 from xhydroerr.diagnostic.kernels.dryness import INTERMITTENT
 from xhydroerr.diagnostic.kernels.terms import DIAGNOSES, TERMS, diagnose
 from xhydroerr.engine import caveats
 from xhydroerr.engine.caveats import CAVEATS, Caveat
 from xhydroerr.engine.messages import is_number
 from xhydroerr.metrics.catalogue.metric import Metric
+from xhydroerr.metrics.job import Options, prepare
 from xhydroerr.metrics.kernels.duration_curves import RELATIVE_BIAS
-from xhydroerr.metrics.kernels.plan import N_PAIRS
+from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
 
 
 def diagnostic_efficiency(data: Data, limit: float, keywords: Mapping[str, Any]) -> xr.Dataset:
@@ -45,6 +46,12 @@ def diagnostic_efficiency(data: Data, limit: float, keywords: Mapping[str, Any])
 def caveats_of_de(data: Data, keywords: Mapping[str, Any]) -> xr.DataArray:
     """The caveats alone, for where ``de`` stands among other metrics. They need no sorting."""
     return _as_caveats(metrics.job_of(data, {CAVEATS: INTERMITTENT}, keywords).scores()[CAVEATS])
+
+
+def caveats_of_request(data: Data, pair: Pair, de: Request, options: Options) -> xr.DataArray:
+    """The same for a pair that is at hand, under the transform that ``de`` was asked with."""
+    wanted = {CAVEATS: Request(INTERMITTENT, transform=de.transform)}
+    return _as_caveats(prepare(data, pair, wanted, options).scores()[CAVEATS])
 
 
 def _as_caveats(dry: xr.DataArray) -> xr.DataArray:

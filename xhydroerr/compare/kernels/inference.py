@@ -1,8 +1,10 @@
-"""From the scores of the draws to standard errors, intervals, p-values and verdicts."""
+"""From the scores of the draws to standard errors, intervals and p-values."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,29 +12,70 @@ from xhydroerr.engine.jit import Floats, Ints
 
 OF_SCORES = ("standard_error", "score_low", "score_high")
 OF_DIFFERENCES = ("difference_low", "difference_high", "p_value")
+BY_YEAR = ("gain_by_block",)
 
+_REACH = 0.9  # of the way to a bound
 _LEAST_DEFINED = 0.9  # the share of the draws; with fewer, one or two years decide the score
 _ROUNDING = 1e-12
 
 
-def of_scores(
-    confidence: float, score: Floats, resampled: Floats, n_years: int
-) -> dict[str, Floats]:
+class Traits(NamedTuple):
+    """What inference must know of the metrics, each along their axis."""
+
+    best: Floats
+    least: Floats
+    greatest: Floats
+    of_moments: Floats
+    """1 for a metric made of the means, variances and covariance of the plain flows, else 0."""
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The scores ``(..., version, metric)`` of a record, and of its draws along one more axis."""
+
+    score: Floats
+    resampled: Floats
+    """The first draw takes each usable year once."""
+    weights: Floats
+    """How often each year is in each draw."""
+    n_years: int
+    """How many of the years bear on the score."""
+    traits: Traits
+
+
+def of_scores(confidence: float, draws: Draws) -> dict[str, Floats]:
     """The standard error and the interval of each score."""
-    drawn = _where_defined(score, resampled[..., 1:])
-    values = _standard_deviation(drawn), *_interval(drawn, confidence, n_years)
-    return dict(zip(OF_SCORES, values, strict=True))
+    rising = _where_defined(draws.score, draws.resampled[..., 1:])
+    ends = _percentiles(rising, confidence, draws.n_years)
+    interval = _mirrored(draws.resampled[..., 0], *ends, draws.traits.least, draws.traits.greatest)
+    return dict(zip(OF_SCORES, (_standard_deviation(rising), *interval), strict=True))
 
 
-def of_differences(
-    confidence: float, baseline: int, best: Floats, score: Floats, resampled: Floats, n_years: int
-) -> dict[str, Floats]:
-    """The interval of each difference from the baseline, and the p-value of its gain."""
-    differences = resampled[..., 1:] - resampled[..., baseline, None, :, 1:]
-    gain = _gain(score[..., None], baseline, best)
-    interval = _interval(_where_defined(gain[..., 0], differences), confidence, n_years)
-    p_value = _p_value(abs(gain[..., 0]), np.sign(gain) * _gain(resampled, baseline, best), n_years)
-    return dict(zip(OF_DIFFERENCES, (*interval, p_value), strict=True))
+def of_differences(confidence: float, baseline: int, draws: Draws) -> dict[str, Floats]:
+    """The interval of each difference from the baseline; its gain's p-value and parts by year."""
+    resampled, best = draws.resampled, draws.traits.best
+    differences = resampled - resampled[..., baseline, None, :, :]
+    gain, gains = _gain(draws.score[..., None], baseline, best), _gain(resampled, baseline, best)
+    rising = _where_defined(gain[..., 0], differences[..., 1:])
+    ends = _percentiles(rising, confidence, draws.n_years)
+    interval = _mirrored(differences[..., 0], *ends, 0.0, 0.0)
+    p_value = _p_value(abs(gain[..., 0]), np.sign(gain) * gains, draws.n_years)
+    parts = _by_year(np.where(np.isnan(p_value[..., None]), np.nan, gain), gains, draws.weights)
+    return dict(zip((*OF_DIFFERENCES, *BY_YEAR), (*interval, p_value, parts), strict=True))
+
+
+def _by_year(gain: Floats, gains: Floats, weights: Floats) -> Floats:
+    """``gain`` in parts that add up to it, and whose draws would vary as much as ``gains`` do.
+
+    A year's part is the larger, the more the draws gain that have it often.
+    """
+    changes = gains - gains[..., :1]
+    changes[np.isnan(changes)] = 0
+    changes -= changes.mean(-1, keepdims=True)
+    leanings = changes @ weights.T
+    variance = np.vecdot(changes, changes) / changes.shape[-1]
+    scale = np.sqrt(variance / np.vecdot(leanings, leanings)) * _narrowness(len(weights))
+    return np.asarray(gain / len(weights) + np.nan_to_num(scale, posinf=0)[..., None] * leanings)
 
 
 def _p_value(of_record: Floats, resampled: Floats, n_years: int) -> Floats:
@@ -59,17 +102,6 @@ def _gain(scores: Floats, baseline: int, best: Floats) -> Floats:
     return np.where(np.abs(nearer) <= _ROUNDING * (np.abs(scores) + distances), 0.0, nearer)
 
 
-def discoveries(fdr: float, p_values: Floats) -> dict[str, Floats]:
-    """1 where a p-value of a series of tests passes Benjamini and Hochberg's rule, else 0."""
-    from scipy import stats  # slow to import
-
-    found = np.full(p_values.shape, np.nan)
-    tested = ~np.isnan(p_values)
-    if tested.any():
-        found[tested] = stats.false_discovery_control(p_values[tested]) <= fdr
-    return {"found": found}
-
-
 def _where_defined(score: Floats, drawn: Floats) -> Floats:
     """The draws in rising order; all NaN where the score, or too many of them, are undefined."""
     rising = np.sort(drawn)
@@ -86,12 +118,26 @@ def _standard_deviation(rising: Floats) -> Floats:
     return np.asarray(np.sqrt(squares / (n - 1)))
 
 
-def _interval(rising: Floats, confidence: float, n_years: int) -> tuple[Floats, Floats]:
+def _percentiles(rising: Floats, confidence: float, n_years: int) -> tuple[Floats, Floats]:
     """The expanded percentile interval (Hesterberg 2015), which allows for few years."""
     from scipy import special  # slow to import
 
     tail = special.ndtr(_narrowness(n_years) * special.stdtrit(n_years - 1, (1 - confidence) / 2))
     return _quantile(rising, tail), _quantile(rising, 1 - tail)
+
+
+def _mirrored(
+    centre: Floats, low: Floats, high: Floats, floor: Floats | float, ceiling: Floats | float
+) -> tuple[Floats, Floats]:
+    """The interval with its longer arm on both sides, short of any bound that it lies within.
+
+    A skew in the draws comes from a rare year. The record may as well lack a year like it, and
+    the true score then lies on the side where the draws are short.
+    """
+    lowest = np.where(low >= floor, low + _REACH * (floor - low), -np.inf)
+    highest = np.where(high <= ceiling, high + _REACH * (ceiling - high), np.inf)
+    images = np.maximum(2 * centre - high, lowest), np.minimum(2 * centre - low, highest)
+    return np.fmin(low, images[0]), np.fmax(high, images[1])
 
 
 def _narrowness(n_years: int) -> float:

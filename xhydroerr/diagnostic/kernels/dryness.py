@@ -4,16 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from xhydroerr.engine import caveats
 from xhydroerr.engine.jit import Floats, Ints, summing_kernel
 from xhydroerr.metrics.catalogue.metric import Metric
 from xhydroerr.metrics.kernels.group import Group, Statistics, add
 from xhydroerr.metrics.kernels.moments import Moments
 from xhydroerr.metrics.kernels.sample import Sample, series
-
-_MOST_ZEROS = 0.01  # of the steps
-# The mean flow over the harmonic mean. At this ratio, 1 % of the mean flow added to every step
-# reads as a constant error of 15 %.
-_MOST_MAGNIFICATION = 15
 
 
 def _low_flows(sample: Sample) -> Floats:
@@ -36,8 +32,7 @@ def _low_flow_sums(obs: Floats, bounds: Ints) -> Floats:
 
 
 def _runs_dry(m: Moments, low: Statistics) -> Floats:
-    magnification = low.total * low.inverse / m.n**2
-    return ((low.zeros > _MOST_ZEROS * m.n) | (magnification > _MOST_MAGNIFICATION)).astype(float)
+    return np.asarray(caveats.runs_dry(m.n, low.zeros, low.total, low.inverse), float)
 
 
 INTERMITTENT = Metric(
