@@ -187,6 +187,6 @@ def test_wrong_calls_name_the_cure(forecast, obs, options, message):
 
 def test_a_reference_that_the_data_cannot_give_is_refused(forecast, obs):
     with pytest.raises(ValueError, match="Pass a longer record"):
-        forecast.hydro.crpss(obs=obs.sel(time=slice("2003-11", "2004-04")), reference="climatology")
+        forecast.hydro.crpss(obs=obs.sel(time=slice("2003-03", "2004-04")), reference="climatology")
     with pytest.raises(ValueError, match="dimension of leads"):
         obs.expand_dims(ensemble=2).hydro.crpss(obs=obs, reference="persistence")

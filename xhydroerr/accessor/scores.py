@@ -207,8 +207,8 @@ class ScoreMethods(Methods):
         Dataset
             Along ``probability``, the least that gives a warning, from 0 (always) in steps of one
             member to infinity (never): ``pod``, the share of events with a warning, and ``pofd``,
-            that of non-events. And ``roc_area``; ``roc_skill``, twice the area less 1; and
-            ``n_pairs``. The area is NaN without events, or without non-events.
+            that of non-events. And ``roc_area``; ``roc_skill``, twice the area less 1;
+            ``n_events``, ``n_non_events`` and ``n_pairs``. Without both kinds, the area is NaN.
 
         Examples
         --------

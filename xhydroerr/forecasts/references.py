@@ -39,7 +39,7 @@ def flows(
 ) -> xr.DataArray:
     """Persistence, or the mean of the climatology. That reads its record through ``prepare``."""
     if name == CLIMATOLOGY:
-        values = _of_climatology(pair, climatology.means, (climate_days // 2, prepare))
+        values = _of_climatology(pair, climatology.means, climate_days, (prepare,))
     else:
         values = _without_added(pair, _along_leads(pair).latest_at_issue(max_age))
     return values.rename(name).assign_attrs(units=pair.obs.attrs.get("units", ""))
@@ -50,7 +50,7 @@ def climatology_scores(
 ) -> xr.DataArray:
     """The CRPS of the climatology at each step; or, given a ``threshold``, its Brier score."""
     arrays = [pair.obs] if threshold is None else [pair.obs, threshold]
-    return _of_climatology(pair, climatology.scores, (climate_days // 2, prepare, fair), *arrays)
+    return _of_climatology(pair, climatology.scores, climate_days, (prepare, fair), *arrays)
 
 
 def _along_leads(pair: Pair) -> Pair:
@@ -78,21 +78,22 @@ def _without_added(pair: Pair, values: xr.DataArray) -> xr.DataArray:
 def _of_climatology(
     pair: Pair,
     kernel: Callable[..., dict[str, Floats]],
+    climate_days: int,
     options: tuple[Any, ...],
     *arrays: xr.DataArray,
 ) -> xr.DataArray:
     """What ``kernel`` makes of the record, the valid days and ``arrays``, at each step."""
-    forecast, time = _along_leads(pair), pair.time
+    forecast, time, reach = _along_leads(pair), pair.time, climate_days // 2
     record = forecast.whole_record()
     dates = record.dates("Climatologies")
     recorded, wanted = _days(dates), _without_added(pair, _valid_days(forecast))
-    if not len(dates) or np.ptp(np.append(recorded, wanted)) < climatology.YEAR - options[0]:
+    if not climatology.covers(recorded, wanted.to_numpy(), reach):
         raise ValueError(
             f"A climatology is made of other years, but the observations run from {dates.min()} "
             f"to {dates.max()}. Pass a longer record as obs: it may reach beyond the forecasts."
         )
     values = engine.apply(
-        engine.per_series(functools.partial(kernel, recorded, *options)),
+        engine.per_series(functools.partial(kernel, recorded, reach, *options)),
         [_unlabelled(record.obs, time).rename({time: _RECORDED}), wanted, *arrays],
         [[_RECORDED], *[[time]] * (1 + len(arrays))],
         {"value": engine.Output((time,))},

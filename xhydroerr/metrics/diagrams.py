@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -31,8 +32,13 @@ _ROC_SKILL = replace(
     range=CORRELATION,
 )
 
-Diagram = tuple[xr.Variable, Sequence[Metric]]
-"""An axis, and the curves along it."""
+
+class Diagram(NamedTuple):
+    """An axis, the curves along it, and the scores that sum them up."""
+
+    axis: xr.Variable
+    curves: Sequence[Metric]
+    scores: Sequence[Metric] = ()
 
 
 def rank_histogram(data: Data, member_dim: str, keywords: Mapping[str, Any]) -> xr.DataArray:
@@ -48,9 +54,9 @@ def rank_histogram(data: Data, member_dim: str, keywords: Mapping[str, Any]) -> 
             ensemble=True,
         )
         attrs = {"long_name": "Rank of the observation"}
-        return xr.Variable(RANK, np.arange(1, n_members + 2), attrs), [shares]
+        return Diagram(xr.Variable(RANK, np.arange(1, n_members + 2), attrs), [shares])
 
-    return _drawn(data, diagram, [], {**keywords, "member_dim": member_dim})["rank_histogram"]
+    return _drawn(data, diagram, {**keywords, "member_dim": member_dim})["rank_histogram"]
 
 
 def reliability(
@@ -63,34 +69,45 @@ def reliability(
     def diagram(n_members: int) -> Diagram:
         equal = bins or (_BINS if n_members > _MOST_MEMBERS_APART else None)
         per_unit, n_bins = (equal, equal) if equal else (n_members, n_members + 1)
-        group = probability.bins(per_unit, n_bins)
+        of = functools.partial(_of_bins, probability.bins(per_unit, n_bins))
         attrs = {"long_name": "Lowest probability of the bin", "units": "1"}
-        return xr.Variable(PROBABILITY, np.arange(n_bins) / per_unit, attrs), [
-            _curve("observed_frequency", "Observed frequency", group, lambda n, y, p: y / n),
-            _curve("forecast_probability", "Forecast probability", group, lambda n, y, p: p / n),
-            _curve("count", "Number of forecasts", group, lambda n, y, p: n),
+        curves = [
+            of("observed_frequency", "Observed frequency", lambda n, y, p: y / n),
+            of("forecast_probability", "Forecast probability", lambda n, y, p: p / n),
+            of("count", "Number of forecasts", lambda n, y, p: n),
         ]
+        scores = [catalogue.lookup(name) for name in _BRIER]
+        lowest = np.arange(n_bins) / per_unit
+        return Diagram(xr.Variable(PROBABILITY, lowest, attrs), curves, scores)
 
-    scores = [catalogue.lookup(name) for name in _BRIER]
-    keywords = {**keywords, "threshold": threshold, "member_dim": member_dim}
-    result = _drawn(data, diagram, scores, keywords)
-    return result.assign(count=result["count"].fillna(0).astype(np.int64))
+    result = _drawn(data, diagram, {**keywords, "threshold": threshold, "member_dim": member_dim})
+    return _with_counts(result, "count")
 
 
 def roc(data: Data, threshold: Any, member_dim: str, keywords: Mapping[str, Any]) -> xr.Dataset:
     """The rates of hits and of false alarms of each rule to warn by, and the area under them."""
 
     def diagram(n_members: int) -> Diagram:
-        group = probability.bins(n_members, n_members + 2)  # the last stays empty: never warn
+        of = functools.partial(_of_bins, probability.bins(n_members, n_members + 2))
         attrs = {"long_name": "Lowest probability that gives a warning", "units": "1"}
-        least = np.append(np.arange(n_members + 1) / n_members, np.inf)
-        return xr.Variable(PROBABILITY, least, attrs), [
-            _curve("pod", "Probability of Detection", group, lambda n, y, p: _warned(y)),
-            _curve("pofd", "Probability of False Detection", group, lambda n, y, p: _warned(n - y)),
+        least = np.append(np.arange(n_members + 1) / n_members, np.inf)  # the last never warns
+        curves = [
+            of("pod", "Probability of Detection", lambda n, y, p: _warned(y)),
+            of("pofd", "Probability of False Detection", lambda n, y, p: _warned(n - y)),
         ]
+        counts = [
+            of("n_events", "Number of events", lambda n, y, p: y.sum(-1)),
+            of("n_non_events", "Number of non-events", lambda n, y, p: (n - y).sum(-1)),
+        ]
+        scores = [catalogue.lookup("roc_area"), _ROC_SKILL, *counts]
+        return Diagram(xr.Variable(PROBABILITY, least, attrs), curves, scores)
 
-    keywords = {**keywords, "threshold": threshold, "member_dim": member_dim}
-    return _drawn(data, diagram, [catalogue.lookup("roc_area"), _ROC_SKILL], keywords)
+    result = _drawn(data, diagram, {**keywords, "threshold": threshold, "member_dim": member_dim})
+    return _with_counts(result, "n_events", "n_non_events")
+
+
+def _with_counts(result: xr.Dataset, *names: str) -> xr.Dataset:
+    return result.assign({name: result[name].fillna(0).astype(np.int64) for name in names})
 
 
 def _warned(counts: Floats) -> Floats:
@@ -99,7 +116,7 @@ def _warned(counts: Floats) -> Floats:
     return np.asarray(at_least / at_least[..., :1])
 
 
-def _curve(name: str, title: str, bins: Group, of_sums: Callable[..., Floats]) -> Metric:
+def _of_bins(bins: Group, name: str, title: str, of_sums: Callable[..., Floats]) -> Metric:
     """A function of the steps, the events and the summed probability in each bin."""
     return Metric(
         name,
@@ -113,15 +130,12 @@ def _curve(name: str, title: str, bins: Group, of_sums: Callable[..., Floats]) -
 
 
 def _drawn(
-    data: Data,
-    diagram: Callable[[int], Diagram],
-    scores: Sequence[Metric],
-    keywords: Mapping[str, Any],
+    data: Data, diagram: Callable[[int], Diagram], keywords: Mapping[str, Any]
 ) -> xr.Dataset:
-    """The ``diagram`` for the number of members, and ``scores``, in one pass."""
+    """The ``diagram`` for the number of members, in one pass."""
     options, own = Options.split(keywords)
     pair = align.resolve(data, options.obs, options.sim, options.dim)
-    axis, curves = diagram(pair.sizes.get(own["member_dim"]) or 1)  # prepare refuses none
+    axis, curves, scores = diagram(pair.sizes.get(own["member_dim"]) or 1)  # prepare refuses none
     pair.reserve(axis.dims)
     wanted = {
         row.name: requests.request(row, own, options.flow_transform) for row in (*curves, *scores)

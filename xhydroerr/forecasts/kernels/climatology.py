@@ -28,6 +28,14 @@ def days(year: Ints, month: Ints, day: Ints) -> Ints:
     return np.asarray(YEAR * year + of_year, np.int64)
 
 
+def covers(recorded: Ints, wanted: Ints, reach: int) -> bool:
+    """Whether the record reaches into another year for each of the days ``wanted``."""
+    if not recorded.size:
+        return False
+    farthest = np.maximum(wanted - recorded.min(), recorded.max() - wanted)
+    return bool((farthest >= YEAR - reach).all())
+
+
 def means(
     recorded: Ints, reach: int, prepare: Prepare, record: np.ndarray, wanted: Ints
 ) -> dict[str, Floats]:
