@@ -7,8 +7,8 @@ import xarray as xr
 
 from tests import camels
 from tests.metrics.cases import assert_close, flows
-from tests.support import assert_self_describing, no_compute
-from xhydroerr import align, forecasts
+from tests.support import assert_self_describing, no_compute, shared
+from xhydroerr import align, forecasts, read
 
 
 def issued(run, days, issues=None):
@@ -159,6 +159,25 @@ def test_a_climatology_knows_nothing_of_its_own_season(calendar):
     obs.loc["2001-12-20":"2002-01-04"] = 5.0
     members = (obs + 1).expand_dims(ensemble=1).sel(time=slice("2001-12-20", "2002-01-04"))
     assert members.hydro.crpss(obs=obs, reference="climatology") == 1 - 1 / 4
+
+
+def test_a_lone_forecast_is_held_against_what_was_known_at_its_issue():
+    members = read(shared("data/field/fews/MEFP.MBRFC.DNVC2LOCAL.SQIN.xml"))["SQIN"].squeeze()
+    time = pd.date_range("2024-11-19", "2024-11-23", freq="6h")
+    obs = xr.DataArray(np.arange(len(time), dtype=float), {"time": time})
+    obs.attrs["cell_methods"] = "time: point"
+    held = abs(obs - obs.sel(time="2024-11-19T12")).sel(time=members.time).mean()
+    result = members.hydro.metrics(["crps", "crpss"], obs=obs, reference="persistence").compute()
+    assert result.crpss == pytest.approx(1 - (result.crps / held).item())
+
+
+def test_the_persistence_of_real_forecasts_is_their_observation_before_the_first_lead():
+    ds = read(shared("data/field/google/test_results.zarr")).load().astype(float)
+    obs, sim = ds.streamflow_obs, ds.streamflow_sim
+    held = obs.isel(time_step=0, drop=True).shift(time=1)
+    errors = [abs(flow - obs).where((held + sim).notnull()).sum("time") for flow in (sim, held)]
+    result = sim.expand_dims(ensemble=1).hydro.crpss(obs=obs, reference="persistence")
+    assert_close(result, 1 - errors[0] / errors[1])
 
 
 def test_a_river_that_is_always_dry_has_no_skill(forecast, obs):

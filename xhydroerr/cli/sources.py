@@ -15,6 +15,7 @@ from xhydroerr.metrics.kernels.sample import TRANSFORMS
 _METRIC_OPTIONS = (
     *("dim", "min_count", "by", "water_year_start", "transform", "epsilon", "threshold"),
     *("member_dim", "remove_neg", "remove_zero", "as_published"),
+    *("reference", "max_age", "climate_days", "fair"),
 )
 
 
@@ -46,7 +47,20 @@ def add_arguments(parser: argparse.ArgumentParser, default_metrics: list[str]) -
         help="a number or a variable's name",
     )
     add("--member-dim", metavar="NAME", help="the dimension of members (default: ensemble)")
+    add(
+        "--reference",
+        metavar="NAME",
+        help="what crpss and brier_skill must beat: persistence, climatology or a variable",
+    )
+    add(
+        "--max-age",
+        metavar="DURATION",
+        type=files.number_or_name,
+        help="of the observation that persistence holds, such as 6h (default: one step)",
+    )
+    add("--climate-days", metavar="N", type=int, help="the window of climatology (default: 31)")
     for flag, meaning in {
+        "--fair": "correct the scores of ensembles for the number of members",
         "--remove-neg": "leave out steps with a negative flow",
         "--remove-zero": "leave out steps with a zero flow",
         "--as-published": "use the printed formulas where HydroErr's code differs",

@@ -12,9 +12,10 @@ import pandas as pd
 import xarray as xr
 
 from xhydroerr import engine
-from xhydroerr.align import Pair, forecasts
+from xhydroerr.align import Pair, clock, forecasts, names
 from xhydroerr.align.clock import Duration
 from xhydroerr.align.forecasts import Leads
+from xhydroerr.align.stations import ISSUES
 from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.forecasts.kernels import climatology
 from xhydroerr.forecasts.kernels.climatology import Prepare
@@ -40,6 +41,8 @@ def flows(
     """Persistence, or the mean of the climatology. That reads its record through ``prepare``."""
     if name == CLIMATOLOGY:
         values = _of_climatology(pair, climatology.means, climate_days, (prepare,))
+    elif not has_leads(pair) and (first := _first_step(pair)):
+        values = first.latest_at_issue(max_age).squeeze([pair.time, forecasts.LEAD], drop=True)
     else:
         values = _without_added(pair, _along_leads(pair).latest_at_issue(max_age))
     return values.rename(name).assign_attrs(units=pair.obs.attrs.get("units", ""))
@@ -67,6 +70,18 @@ def _along_leads(pair: Pair) -> Pair:
             }
             return replace(pair, **expanded)
     return pair
+
+
+def _first_step(pair: Pair) -> Pair | None:
+    """A lone forecast, which names its issue time, as the lead of its first step."""
+    sim, time = pair.sim, pair.time
+    issues = [name for name in names.among(sim.coords, ISSUES) if sim[name].dtype.kind == "M"]
+    if not issues or sim[issues[0]].dims or not len(pair.index):
+        return None
+    issue = pd.DatetimeIndex([sim[issues[0]].to_numpy()[()]])
+    lead = (clock.ticks(pair.index[:1]) - clock.ticks(issue)).astype("m8[us]")
+    first = sim.drop_vars(issues).isel({time: [0]}).expand_dims({forecasts.LEAD: lead})
+    return replace(pair, sim=first, dims=(time,))
 
 
 def _without_added(pair: Pair, values: xr.DataArray) -> xr.DataArray:

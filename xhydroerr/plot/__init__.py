@@ -5,6 +5,7 @@ Each function takes a result and an optional ``ax``, and returns the axes that i
 
 from xhydroerr.plot.comparison import difference_map, verdicts, version_scatter
 from xhydroerr.plot.duration import duration_curves
+from xhydroerr.plot.forecasts import reliability, roc, score_by_lead
 from xhydroerr.plot.polar import diagnostic_polar, kge_polar
 from xhydroerr.plot.regime import flood_frequency, signatures, skill
 from xhydroerr.plot.scores import cdf, rank_histogram
@@ -22,6 +23,9 @@ __all__ = [
     "flood_frequency",
     "kge_polar",
     "rank_histogram",
+    "reliability",
+    "roc",
+    "score_by_lead",
     "signatures",
     "skill",
     "timing_errors",

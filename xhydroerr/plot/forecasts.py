@@ -91,9 +91,7 @@ def score_by_lead(
     if "reference" in score.attrs or "against" in score.attrs:
         ax.axhline(0, color=canvas.BLACK, ls="--", lw=1, label="no skill")
         drawn.append(np.zeros((3, 1)))
-    if np.isfinite(shown := np.concatenate(drawn, axis=1)).any():
-        # One hopeless gauge must not flatten the medians.
-        ax.set_ylim(canvas.bulk(np.array([np.nanmin(shown), np.nanmax(shown)])))
+    ax.set_ylim(_limits(*np.concatenate(drawn, axis=1)))
     ax.set_xlabel(canvas.with_units("Lead time", unit))
     ax.set_ylabel(canvas.label(score).replace(" against ", "\nagainst "))
     ax.grid(alpha=0.3)
@@ -143,7 +141,7 @@ def reliability(diagram: xr.Dataset, *, over: Over = None, ax: Axes | None = Non
     inset.set_title("Forecasts", fontsize="x-small", pad=3)
     inset.tick_params(which="both", labelsize="x-small")
     ax.set(xlabel="Forecast probability", ylabel="Observed frequency")
-    ax.legend(frameon=False, fontsize="small", loc="lower right")
+    ax.legend(edgecolor="none", fontsize="small", loc="lower right")
     return ax
 
 
@@ -184,7 +182,7 @@ def roc(curve: xr.Dataset, *, over: Over = None, ax: Axes | None = None) -> Axes
         marker = "o" if len(x) <= _MOST_MARKERS else None
         ax.plot(x, y, color=colour, marker=marker, ms=4, label=label, clip_on=False)
     ax.set(xlabel="Probability of false detection", ylabel="Probability of detection")
-    ax.legend(frameon=False, fontsize="small", loc="lower right")
+    ax.legend(edgecolor="none", fontsize="small", loc="lower right")
     return ax
 
 
@@ -211,6 +209,16 @@ def _leads(score: xr.DataArray, dim: Hashable | None) -> tuple[Hashable, np.ndar
     return leads.dim, leads.lengths / length, unit
 
 
+def _limits(lower: np.ndarray, medians: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
+    """An axis that shows the quartiles, unless hopeless gauges would flatten the medians."""
+    known = np.isfinite(medians)
+    if not known.any():
+        return 0, 1
+    reach = max(2 * np.abs(medians[known]).max(), 0.5)
+    low = max(lower[known].min(), medians[known].min() - reach)
+    return canvas.bulk(np.array([low, min(upper[known].max(), medians[known].max() + reach)]))
+
+
 def _apart(data: xr.Dataset | xr.DataArray, over: Over, axis: Hashable) -> list[Hashable]:
     """The dimensions whose entries get a line each."""
     others = [dim for dim in data.dims if dim != axis]
@@ -233,14 +241,14 @@ def _lines(data: Labelled, dims: Sequence[Hashable]) -> Iterator[tuple[str | Non
 
 
 def _entry(data: xr.Dataset | xr.DataArray, dim: Hashable, position: int) -> str:
-    labels = data[dim]
+    labels, name = data[dim], str(dim).replace("_", " ")
     if labels.dtype.kind == "m":
-        return f"{dim} {labels.to_numpy()[position] / np.timedelta64(1, 'h'):g} h"
+        return f"{name} {labels.to_numpy()[position] / np.timedelta64(1, 'h'):g} h"
     if labels.dtype.kind not in "iuf":
         return str(data.get_index(dim)[position])
     unit = labels.attrs.get("units")
     suffix = "" if unit in (None, "", "1", "unknown") else f" {unit}"
-    return f"{dim} {labels.to_numpy()[position]:g}{suffix}"
+    return f"{name} {labels.to_numpy()[position]:g}{suffix}"
 
 
 def _square(ax: Axes | None, result: xr.Dataset, apart: Sequence[Hashable], diagonal: str) -> Axes:
