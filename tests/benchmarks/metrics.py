@@ -44,7 +44,7 @@ def _sets(ds):
     pairs = workload.cleaned(ds)
     peer = best(lambda: [[f(*pair) for f in functions] for pair in pairs], 1, warm=False)
     ours = best(lambda: ds.hydro.metrics("hydroerr"), 3)
-    yield Row("All 75 of HydroErr", ours, "HydroErr's 74, on cleaned arrays", peer, at_least=15)
+    yield Row("All 75 of HydroErr", ours, "HydroErr's 74, on cleaned arrays", peer, at_least=25)
 
     ours, sorting = side_by_side(
         ds.hydro.diagnostic_efficiency,

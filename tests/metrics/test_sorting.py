@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from xhydroerr import compat
 from xhydroerr.metrics.kernels import network
 from xhydroerr.metrics.kernels.sorting import sort
 
@@ -24,6 +25,15 @@ def test_each_series_is_sorted_as_by_numpy(kind):
     np.testing.assert_array_equal(values[order], expected)
     for start, places in zip(bounds, np.split(order, bounds[1:-1]), strict=False):
         np.testing.assert_array_equal(np.sort(places), start + np.arange(len(places)))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_medians_are_selected_as_by_numpy(kind):
+    rng = np.random.default_rng(0)
+    for n in [*range(1, 40), 1000, 1001]:
+        errors = KINDS[kind](rng, n)
+        found = compat.mde(errors, np.zeros(n)), compat.mdae(errors, np.zeros(n))
+        assert found == pytest.approx((np.median(errors), np.median(abs(errors))), 1e-14, 0)
 
 
 @pytest.mark.parametrize("n_blocks", [*range(1, 20), 31, 32, 33, 250])

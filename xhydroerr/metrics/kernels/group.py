@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -17,13 +18,30 @@ A weight says how often a part counts. One draw of ones merges the chunks of a r
 of random counts are a bootstrap.
 """
 
+T = TypeVar("T")
+NAN = np.float64(np.nan)
+
+
+class on_demand(cached_property[T]):
+    """A cached property without the lock of Python 3.11, at which all instances would queue."""
+
+    if not TYPE_CHECKING:
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            value = instance.__dict__[self.attrname] = self.func(instance)
+            return value
+
 
 class Statistics:
-    """The statistics of a group by name, each an array over series."""
+    """The statistics of a group by name, each an array over series, or a number for one."""
+
+    values: Floats
 
     def __init__(self, names: Sequence[str], values: Floats) -> None:
-        self.values = values
-        self.__dict__.update(zip(names, np.moveaxis(values, -1, 0), strict=True))
+        by_name = values.T if values.ndim <= 2 else np.moveaxis(values, -1, 0)
+        self.__dict__ = dict(zip(names, by_name), values=values)  # noqa: B905 (strict is slow)
 
     def __getattr__(self, name: str) -> Floats:  # tells type checkers of the names above
         raise AttributeError(name)
@@ -68,4 +86,6 @@ def least(parts: Floats, weights: Floats) -> Floats:
 
 def ratio(numerator: Any, denominator: Any) -> Floats:
     """A quotient that is NaN, never infinite, so that it cannot turn finite further on."""
+    if isinstance(denominator, np.float64):  # of one series, where np.where would set the pace
+        return numerator / (denominator or NAN)  # type: ignore[no-any-return]
     return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))

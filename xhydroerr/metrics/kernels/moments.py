@@ -10,13 +10,12 @@ nothing, and a sum of squares is exactly 0 if, and only if, the minimum equals t
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, for_any_layout, kernel, summing_kernel
-from xhydroerr.metrics.kernels.group import Group, Statistics, add, ratio
+from xhydroerr.metrics.kernels.group import Group, Statistics, add, on_demand, ratio
 
 # A state is a count; an origin, the mean's offset from it and a centred sum of squares, for each of
 # obs, sim and their error; and the centred sum of products of obs and sim.
@@ -28,68 +27,69 @@ _NAMES = (
 _N, _ORIGIN, _OFFSET, _SS, _SP, _WIDTH = 0, 1, 4, 7, 10, 11
 _PIECE = 2048  # steps; cancellation within a piece costs at most this many roundings
 _LANES = 2056  # series that the time-major kernel carries at once
+_ZERO, _ONE = np.float64(0), np.float64(1)
 _ROUNDING = 16 * np.finfo(np.float64).eps
 
 
 class Moments(Statistics):
     """The moments, and what follows from them directly."""
 
-    @cached_property
+    @on_demand
     def mean_obs(self) -> Floats:
         """The mean observed flow."""
         return _mean(self.origin_obs, self.offset_obs, self.sd_obs)
 
-    @cached_property
+    @on_demand
     def mean_sim(self) -> Floats:
         """The mean simulated flow."""
         return _mean(self.origin_sim, self.offset_sim, self.sd_sim)
 
-    @cached_property
+    @on_demand
     def sd_obs(self) -> Floats:
         """The population standard deviation of the observations."""
         return np.sqrt(self.ss_obs / self.n)
 
-    @cached_property
+    @on_demand
     def sd_sim(self) -> Floats:
         """The population standard deviation of the simulation."""
         return np.sqrt(self.ss_sim / self.n)
 
-    @cached_property
+    @property
     def bias(self) -> Floats:
         """The mean error."""
         return self.origin_error + self.offset_error
 
-    @cached_property
+    @property
     def mse(self) -> Floats:
         """The mean squared error."""
         return self.ss_error / self.n + self.bias**2
 
-    @cached_property
+    @property
     def rmse(self) -> Floats:
         """The root mean squared error."""
         return np.sqrt(self.mse)
 
-    @cached_property
+    @on_demand
     def r(self) -> Floats:
         """Pearson's correlation."""
-        return np.clip(ratio(self.sp, np.sqrt(self.ss_obs * self.ss_sim)), -1, 1)
+        return cosine(self.sp, self.ss_obs, self.ss_sim)
 
-    @cached_property
+    @on_demand
     def alpha(self) -> Floats:
         """The ratio of standard deviations."""
         return ratio(self.sd_sim, self.sd_obs)
 
-    @cached_property
+    @on_demand
     def beta(self) -> Floats:
         """The ratio of means."""
         return ratio(self.mean_sim, self.mean_obs)
 
-    @cached_property
+    @property
     def nse(self) -> Floats:
         """The Nash-Sutcliffe efficiency."""
         return 1 - ratio(self.n * self.mse, self.ss_obs)
 
-    @cached_property
+    @on_demand
     def kge(self) -> Floats:
         """The Kling-Gupta efficiency of 2009."""
         return efficiency(self.r, self.alpha, self.beta)
@@ -101,10 +101,19 @@ def efficiency(*terms: Floats, s: Sequence[float] = (1, 1, 1)) -> Floats:
     return 1 - np.sqrt(sum(squares))
 
 
+def cosine(product: Floats, square: Floats, other_square: Floats) -> Floats:
+    """Of the angle between two vectors, from their inner products; never rounded past 1."""
+    value = ratio(product, np.sqrt(square * other_square))
+    return min(max(value, -_ONE), _ONE) if isinstance(value, float) else np.clip(value, -1, 1)
+
+
 def _mean(origin: Floats, offset: Floats, sd: Floats) -> Floats:
     """A mean that is zero but for rounding is zero, or dividing by it would give a huge number."""
     mean = origin + offset
-    return np.where(np.abs(mean) <= _ROUNDING * sd, 0.0, mean)
+    is_zero = abs(mean) <= _ROUNDING * sd
+    if isinstance(mean, float):
+        return _ZERO if is_zero else mean
+    return np.where(is_zero, 0.0, mean)
 
 
 def view(states: Floats) -> Moments:
@@ -114,8 +123,9 @@ def view(states: Floats) -> Moments:
 
 def of_series(obs: Floats, sim: Floats, bounds: Ints) -> Floats:
     """The state of each series of two flat arrays; pairs that are not finite are left out."""
-    series = np.arange(len(bounds) - 1)
-    return _run(_along_rows, obs[None], sim[None], bounds, series, len(series))[0, :]
+    states = np.zeros((len(bounds) - 1, _WIDTH))
+    _each_series(obs, sim, bounds, states)
+    return states
 
 
 def readable_in_place(*panels: np.ndarray) -> bool:
@@ -133,19 +143,9 @@ def of_panel(obs: np.ndarray, sim: np.ndarray, groups: np.ndarray | None, n_grou
         starts = np.concatenate([[0], np.flatnonzero(groups[1:] != groups[:-1]) + 1])
         bounds, labels = np.append(starts, len(groups)), groups[starts].astype(np.int64)
     time_major = len(sim) >= 8 and all(abs(p.strides[0]) < abs(p.strides[1]) for p in (obs, sim))
-    return _run(_across_rows if time_major else _along_rows, obs, sim, bounds, labels, n_groups)
-
-
-def _run(
-    function: Callable[..., None],
-    obs: np.ndarray,
-    sim: np.ndarray,
-    bounds: Ints,
-    labels: Ints,
-    n_groups: int,
-) -> Floats:
+    function = for_any_layout(_across_rows if time_major else _along_rows, n_panels=2)
     states = np.zeros((len(obs), n_groups, _WIDTH))
-    for_any_layout(function, n_panels=2)(obs, sim, bounds, labels, states)
+    function(obs, sim, bounds, labels, states)
     return states
 
 
@@ -154,18 +154,28 @@ def _along_rows(obs: Any, sim: Any, bounds: Ints, labels: Ints, states: Floats) 
     """One series after another. Steps ``bounds[k]`` to ``bounds[k + 1]`` go to ``labels[k]``."""
     for row in range(len(obs)):
         for run in range(len(labels)):
-            if labels[run] < 0:
-                continue
-            for start in range(bounds[run], bounds[run + 1], _PIECE):
-                stop = min(start + _PIECE, bounds[run + 1])
-                while start < stop and not is_pair(obs[row, start], sim[row, start]):
-                    start += 1
-                if start < stop:
-                    # A view where steps are adjacent in memory, else a copy of this piece alone.
-                    o = np.ascontiguousarray(obs[row, start:stop])
-                    s = np.ascontiguousarray(sim[row, start:stop])
-                    o0, s0 = np.float64(o[0]), np.float64(s[0])
-                    _absorb(states[row, labels[run]], o0, s0, _sum_piece(o, s, o0, s0))
+            if labels[run] >= 0:
+                start, stop = bounds[run], bounds[run + 1]
+                _add_steps(states[row, labels[run]], obs[row, start:stop], sim[row, start:stop])
+
+
+@kernel
+def _each_series(obs: Floats, sim: Floats, bounds: Ints, states: Floats) -> None:
+    for i in range(len(states)):
+        _add_steps(states[i], obs[bounds[i] : bounds[i + 1]], sim[bounds[i] : bounds[i + 1]])
+
+
+@kernel
+def _add_steps(state: Floats, obs: Any, sim: Any) -> None:
+    for start in range(0, len(obs), _PIECE):
+        stop = min(start + _PIECE, len(obs))
+        while start < stop and not is_pair(obs[start], sim[start]):
+            start += 1
+        if start < stop:
+            # A view where steps are adjacent in memory, else a copy of this piece alone.
+            o, s = np.ascontiguousarray(obs[start:stop]), np.ascontiguousarray(sim[start:stop])
+            o0, s0 = np.float64(o[0]), np.float64(s[0])
+            _absorb(state, o0, s0, _sum_piece(o, s, o0, s0))
 
 
 @summing_kernel

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
-from xhydroerr.metrics.kernels import moments, sorting
+from xhydroerr.metrics.kernels import moments
 from xhydroerr.metrics.kernels.group import Group
 from xhydroerr.metrics.kernels.sample import Sample, series
+
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @kernel
@@ -24,35 +26,71 @@ def quantiles(rising: Floats, bounds: Ints, level: float) -> Floats:
 
 
 def _medians(sample: Sample) -> Floats:
-    errors, _ = sorting.sort(sample.sim - sample.obs, sample.bounds)
-    middle = _middle_magnitudes(errors, sample.bounds)
-    columns = quantiles(errors, sample.bounds, 0.5), middle.mean(-1), (middle**2).mean(-1)
-    return np.stack(columns, -1)
+    return _median_errors(sample.obs, sample.sim, sample.bounds)
 
 
 @kernel
-def _middle_magnitudes(rising: Floats, bounds: Ints) -> Floats:
-    """The two middle absolute values of each sorted series, without sorting again."""
-    out = np.full((len(bounds) - 1, 2), np.nan)
+def _median_errors(obs: Floats, sim: Floats, bounds: Ints) -> Floats:
+    """The medians of the error, of its magnitude and of its square."""
+    out = np.full((len(bounds) - 1, 3), np.nan)
     for i in range(len(out)):
-        x = series(rising, bounds, i)
-        if len(x):
-            out[i, 0] = _kth_magnitude(x, (len(x) - 1) // 2)
-            out[i, 1] = _kth_magnitude(x, len(x) // 2)
+        o, s = series(obs, bounds, i), series(sim, bounds, i)
+        if len(o):
+            errors, magnitudes = np.empty(len(o)), np.empty(len(o))
+            for t in range(len(o)):
+                errors[t], magnitudes[t] = s[t] - o[t], abs(s[t] - o[t])
+            low, high = _middle_two(errors)
+            out[i, 0] = low + (high - low) / 2
+            low, high = _middle_two(magnitudes)
+            out[i, 1], out[i, 2] = (low + high) / 2, (low * low + high * high) / 2
     return out
 
 
 @kernel
-def _kth_magnitude(rising: Floats, k: int) -> float:
-    """The k + 1 values nearest to zero are adjacent, so bisect for the start of that window."""
-    low, high = 0, len(rising) - 1 - k
-    while low < high:
-        middle = (low + high) // 2
-        if -rising[middle] > rising[middle + k + 1]:
-            low = middle + 1
+def _middle_two(x: Floats) -> tuple[float, float]:
+    """The two middle values, which are one if the length is odd. It uses up ``x``.
+
+    This is Hoare's selection: count the values on each side of a pivot, keep the side that holds
+    the upper middle, and repeat. Neither loop has a branch that depends on the values.
+    """
+    odd, rank, turn = len(x) % 2, len(x) // 2, 1
+    before = -np.inf  # the greatest value that was dropped from below
+    while True:
+        pivot, turn = _pivot(x, turn), turn + 3
+        less = at_most = 0
+        for t in range(len(x)):
+            less += x[t] < pivot
+            at_most += x[t] <= pivot
+        if less <= rank < at_most:
+            break
+        if rank < less:
+            x = _keep_between(x, -np.inf, pivot)
         else:
-            high = middle
-    return float(max(abs(rising[low]), abs(rising[low + k])))
+            x, rank, before = _keep_between(x, pivot, np.inf), rank - at_most, pivot
+    if odd or rank > less:
+        return pivot, pivot
+    for t in range(len(x)):
+        before = max(before, x[t] if x[t] < pivot else before)
+    return before, pivot
+
+
+@kernel
+def _pivot(x: Floats, turn: int) -> float:
+    """The median of three values, from places that no pattern in time can line up with."""
+    a = x[int(turn * _GOLDEN % 1 * len(x))]
+    b = x[int((turn + 1) * _GOLDEN % 1 * len(x))]
+    c = x[int((turn + 2) * _GOLDEN % 1 * len(x))]
+    return float(max(min(a, b), min(max(a, b), c)))
+
+
+@kernel
+def _keep_between(x: Floats, low: float, high: float) -> Floats:
+    n = np.uint64(0)
+    for t in range(len(x)):
+        value = x[t]
+        x[n] = value
+        n += np.uint64((low < value) & (value < high))
+    return x[: np.int64(n)]
 
 
 def _quartiles(sample: Sample) -> Floats:

@@ -9,12 +9,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.metrics.kernels import moments, sorting
+from xhydroerr.metrics.kernels.group import on_demand
+
+T = TypeVar("T")
 
 TRANSFORMS: Mapping[str, Callable[..., Floats]] = {
     "sqrt": np.sqrt,
@@ -25,6 +28,7 @@ TRANSFORMS: Mapping[str, Callable[..., Floats]] = {
 GROUP = "group"
 """The companion that numbers the group of each step; steps with -1 belong to none."""
 
+_RUN = 256  # steps; real records have few gaps, so most runs of this length are copied whole
 _EPSILON_SHARE = 0.01  # of the mean observed flow (Pushpalatha et al. 2012)
 
 
@@ -109,28 +113,27 @@ class Sample:
         if GROUP in tile.companions:
             order, self.bounds = _by_group(self.integers(GROUP), self.bounds, tile.n_groups)
             self.obs, self.sim, self.places = self.obs[order], self.sim[order], self.places[order]
-        self._logs: dict[bool, tuple[Floats, Floats]] = {}
-        self._transformed: dict[Transform, Sample] = {}
+        self._shared: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
-    @cached_property
+    @on_demand
     def moment_states(self) -> Floats:
         """The moments of each series, as an array."""
         return moments.of_series(self.obs, self.sim, self.bounds)
 
-    @cached_property
+    @on_demand
     def moments(self) -> moments.Moments:
         """The moments of each series, by name."""
         return moments.view(self.moment_states)
 
-    @cached_property
+    @on_demand
     def obs_order(self) -> tuple[Floats, Ints]:
         """Each observed series in rising order, and the pair that each value belongs to."""
         return sorting.sort(self.obs, self.bounds)
 
-    @cached_property
+    @on_demand
     def sim_order(self) -> tuple[Floats, Ints]:
         """The same for each simulated series."""
         return sorting.sort(self.sim, self.bounds)
@@ -145,21 +148,20 @@ class Sample:
         """Each simulated series in rising order."""
         return self.sim_order[0]
 
-    @cached_property
+    @on_demand
     def members(self) -> Floats:
         """The simulated ensemble, as :func:`by_place` gives it."""
         return by_place(self.tile.sim)
 
-    def logs(self, plain: bool) -> tuple[Floats, Floats]:
-        """The logarithms of obs and sim if ``plain``, or else of one more than each."""
-        if plain not in self._logs:
-            log = np.log if plain else np.log1p
-            self._logs[plain] = log(self.obs), log(self.sim)
-        return self._logs[plain]
+    def shared(self, derive: Callable[..., T], *options: Hashable) -> T:
+        """``derive(sample, *options)``, computed once for all the groups that ask for it."""
+        if (derive, options) not in self._shared:
+            self._shared[derive, options] = derive(self, *options)
+        return self._shared[derive, options]  # type: ignore[no-any-return]
 
     def per_pair(self, of_series: Floats) -> Floats:
         """Repeat one value per series for each of its pairs."""
-        return np.repeat(of_series, np.diff(self.bounds))
+        return of_series.repeat(self.bounds[1:] - self.bounds[:-1])
 
     def option(self, value: float | Companion) -> Floats:
         """The value of an option at each pair."""
@@ -171,11 +173,14 @@ class Sample:
         """The value of a companion at each pair."""
         return self._at_pairs(key).astype(np.int64)
 
-    def stretches(self) -> Ints:
+    def stretches(self) -> Ints | None:
         """A number for each pair that changes wherever its series breaks off and resumes.
 
-        That is between two winters of one season, or between two gauges that are pooled.
+        That is between two winters of one season, or between two gauges that are pooled. Where
+        nothing is grouped or pooled, there is None.
         """
+        if GROUP not in self.tile.companions and self.tile.obs.ndim == 2:
+            return None
         stretch = self.pooled_series()
         if GROUP in self.tile.companions:
             groups = self.tile.companions[GROUP].ravel()
@@ -190,13 +195,9 @@ class Sample:
 
     def transformed(self, transform: Transform | None) -> Sample:
         """The sample of the transformed flows. Steps at which those are not finite drop out."""
-        if transform is None:
-            return self
-        if transform not in self._transformed:
-            self._transformed[transform] = Sample(self._transformed_tile(transform))
-        return self._transformed[transform]
+        return self if transform is None else self.shared(Sample._transform, transform)
 
-    def _transformed_tile(self, transform: Transform) -> Tile:
+    def _transform(self, transform: Transform) -> Sample:
         tile = self.tile
         epsilon = np.full(tile.obs.shape, transform.epsilon or 0.0)
         if transform.needs_mean:
@@ -206,7 +207,7 @@ class Sample:
             return transform(flow, epsilon if flow.ndim == epsilon.ndim else epsilon[..., None])
 
         forecasts = {key: of(forecast) for key, forecast in tile.forecasts.items()}
-        return replace(tile, obs=of(tile.obs), sim=of(tile.sim), forecasts=forecasts)
+        return Sample(replace(tile, obs=of(tile.obs), sim=of(tile.sim), forecasts=forecasts))
 
     def _at_pairs(self, key: Hashable) -> np.ndarray:
         return self.tile.companions[key].ravel()[self.places]
@@ -245,14 +246,39 @@ def _read_only(values: Floats) -> Floats:
 def _pack(obs: Floats, sim: Floats) -> tuple[Floats, Floats, Ints, Ints]:
     packed_obs, packed_sim = np.empty(obs.size), np.empty(obs.size)
     places, bounds = np.empty(obs.size, np.int64), np.zeros(len(obs) + 1, np.int64)
-    n = np.uint64(0)  # unsigned, which spares a test for a negative index
+    n = 0
     for row in range(len(obs)):
-        for step in range(obs.shape[1]):
-            o, s = obs[row, step], sim[row, step]
-            packed_obs[n], packed_sim[n], places[n] = o, s, row * obs.shape[1] + step
-            n += np.uint64(moments.is_pair(o, s))
+        for start in range(0, obs.shape[1], _RUN):
+            o, s = obs[row, start : start + _RUN], sim[row, start : start + _RUN]
+            first = row * obs.shape[1] + start
+            n += _pack_run(o, s, first, packed_obs[n:], packed_sim[n:], places[n:])
         bounds[row + 1] = n
     return packed_obs[: bounds[-1]], packed_sim[: bounds[-1]], places[: bounds[-1]], bounds
+
+
+@kernel
+def _pack_run(
+    obs: Floats, sim: Floats, first: int, packed_obs: Floats, packed_sim: Floats, places: Ints
+) -> int:
+    if all_pairs(obs, sim):
+        for step in range(len(obs)):
+            packed_obs[step], packed_sim[step], places[step] = obs[step], sim[step], first + step
+        return len(obs)
+    n = np.uint64(0)  # unsigned, which spares a test for a negative index
+    for step in range(len(obs)):
+        o, s = obs[step], sim[step]
+        packed_obs[n], packed_sim[n], places[n] = o, s, first + step
+        n += np.uint64(moments.is_pair(o, s))
+    return np.int64(n)  # type: ignore[return-value]
+
+
+@kernel
+def all_pairs(obs: Floats, sim: Floats) -> bool:
+    """Whether every step is a valid pair."""
+    n = 0
+    for step in range(len(obs)):
+        n += moments.is_pair(obs[step], sim[step])
+    return n == len(obs)
 
 
 @kernel

@@ -7,38 +7,42 @@ import numpy as np
 from xhydroerr.engine.jit import Floats, Ints, kernel
 from xhydroerr.metrics.kernels import moments
 from xhydroerr.metrics.kernels.group import Group
-from xhydroerr.metrics.kernels.sample import Sample
+from xhydroerr.metrics.kernels.sample import Sample, series
 from xhydroerr.metrics.kernels.sums import extremes, sums
 
 
 def _changes(sample: Sample, m: int) -> tuple[Floats, Floats, Ints]:
     """How obs and sim change over ``m`` valid pairs: across gaps, as in HydroErr."""
-    return _differences(sample.obs, sample.sim, sample.stretches(), int(m), sample.bounds)
+    stretch = sample.stretches()
+    obs, bounds = _differences(sample.obs, stretch, int(m), sample.bounds)
+    return obs, _differences(sample.sim, stretch, int(m), sample.bounds)[0], bounds
 
 
 @kernel
 def _differences(
-    obs: Floats, sim: Floats, stretch: Ints, lag: int, bounds: Ints
-) -> tuple[Floats, Floats, Ints]:
-    obs_change, sim_change = np.empty(len(obs)), np.empty(len(obs))
-    ends = np.zeros(len(bounds), np.int64)
-    n = np.uint64(0)
+    flows: Floats, stretch: Ints | None, lag: int, bounds: Ints
+) -> tuple[Floats, Ints]:
+    changes, ends = np.empty(len(flows)), np.zeros(len(bounds), np.int64)
     for i in range(len(bounds) - 1):
-        for step in range(bounds[i] + lag, bounds[i + 1]):
-            now, before = np.uint64(step), np.uint64(step - lag)
-            obs_change[n], sim_change[n] = obs[now] - obs[before], sim[now] - sim[before]
-            n += np.uint64(stretch[now] == stretch[before])
-        ends[i + 1] = n
-    return obs_change[: ends[-1]], sim_change[: ends[-1]], ends
+        x, change = series(flows, bounds, i), changes[ends[i] :]
+        later, n = x[lag:], np.uint64(0)
+        for t in range(len(later)):
+            change[n] = later[t] - x[t]
+            if stretch is None:
+                n += np.uint64(1)
+            else:
+                n += np.uint64(stretch[bounds[i] + t + lag] == stretch[bounds[i] + t])
+        ends[i + 1] = ends[i] + np.int64(n)
+    return changes[: ends[-1]], ends
 
 
 def _change_moments(sample: Sample) -> Floats:
-    return moments.of_series(*_changes(sample, 1))
+    return moments.of_series(*sample.shared(_changes, 1))
 
 
 def _naive_error(sample: Sample, m: int) -> Floats:
-    obs, _, bounds = _changes(sample, m)
-    return (sums(obs, bounds)[:, 1] / np.diff(bounds))[:, None]
+    obs, _, bounds = sample.shared(_changes, m)
+    return (sums(obs, bounds)[:, 1] / (bounds[1:] - bounds[:-1]))[:, None]
 
 
 def _persistence(sample: Sample, lag: int) -> Floats:

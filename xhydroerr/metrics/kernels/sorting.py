@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from xhydroerr.engine.jit import Floats, Ints, kernel
 
 Keys = NDArray[np.uint64]
+Counts = NDArray[np.uint32]
 
-_DIGIT = np.uint64(11)  # bits; three digits order nearly all values of a record
+_DIGIT = np.uint64(11)  # bits; two or three digits order nearly all values of a record
 _DIGIT_MASK = np.uint64(2**11 - 1)
 _POSITION = np.uint64(31)  # bits below the digits of a key
 _POSITION_MASK = np.uint64(2**31 - 1)
@@ -35,66 +36,90 @@ def sort(values: Floats, bounds: Ints) -> tuple[Floats, Ints]:
 def _sort_each(values: Floats, bits: Ints, bounds: Ints) -> tuple[Floats, Ints, NDArray[np.bool_]]:
     rising, order = np.empty(len(values)), np.empty(len(values), np.int64)
     unfinished = np.empty(len(bounds) - 1, np.bool_)
-    counts = np.empty((3, 1 << _DIGIT), np.uint32)
+    longest = 0
+    for i in range(len(unfinished)):
+        longest = max(longest, bounds[i + 1] - bounds[i])
+    # Used again for each series, so that keys are scattered into memory that is in the cache.
+    scratch, counts = np.empty((2, longest), np.uint64), np.empty((3, 1 << _DIGIT), np.uint32)
     for i in range(len(unfinished)):
         start, stop = bounds[i], bounds[i + 1]
         x, places = rising[start:stop], order[start:stop]
-        keys = x.view(np.uint64)
-        by_digits = _SHORT < len(x) <= _POSITION_MASK
-        if by_digits:
-            spare = places.view(np.uint64)
-            _make_keys(bits[start:stop], spare)
-            _count_digits(spare, counts)
-            _distribute(spare, keys, counts[0], _POSITION)
-            _distribute(keys, spare, counts[1], _POSITION + _DIGIT)
-            _distribute(spare, keys, counts[2], _POSITION + _DIGIT + _DIGIT)
-        for k in range(len(x)):
-            place = np.uint64(start) + (keys[k] & _POSITION_MASK if by_digits else np.uint64(k))
-            x[k], places[k] = values[place], place
+        if _SHORT < len(x) <= _POSITION_MASK:
+            keys = _sorted_keys(
+                bits[start:stop], scratch[0, : len(x)], scratch[1, : len(x)], counts
+            )
+            for k in range(len(x)):
+                place = np.uint64(start) + (keys[k] & _POSITION_MASK)
+                x[k], places[k] = values[place], place
+        else:
+            for k in range(len(x)):
+                x[k], places[k] = values[start + k], start + k
         unfinished[i] = not _finish_by_insertion(x, places)
     return rising, order, unfinished
 
 
 @kernel
+def _sorted_keys(bits: Ints, keys: Keys, spare: Keys, counts: Counts) -> Keys:
+    """The keys of one series in the order of their digits, the last of which may not be needed."""
+    _make_keys(bits, keys)
+    _count_digit(keys, counts[2], _POSITION + _DIGIT + _DIGIT)
+    for digit in range(0 if _crowded(counts[2], len(keys)) else 1, 3):
+        shift = _POSITION + _DIGIT * np.uint64(digit)
+        if digit < 2:
+            _count_digit(keys, counts[digit], shift)
+        _distribute(keys, spare, counts[digit], shift)
+        keys, spare = spare, keys
+    return keys
+
+
+@kernel
 def _make_keys(bits: Ints, keys: Keys) -> None:
     """The leading bits in which the values differ, above each value's position."""
-    least, greatest = np.iinfo(np.int64).max, np.iinfo(np.int64).min
-    for k in range(len(bits)):
-        least, greatest = min(least, _ordinal(bits[k])), max(greatest, _ordinal(bits[k]))
+    least, greatest = ordinal_range(bits)
     spread, unused = np.uint64(greatest) - np.uint64(least), np.uint64(0)
     while unused < 63 and not spread << unused >> np.uint64(63):
         unused += np.uint64(1)
     for k in range(len(bits)):
-        leading = (np.uint64(_ordinal(bits[k])) - np.uint64(least)) << unused
+        leading = (np.uint64(ordinal(bits[k])) - np.uint64(least)) << unused
         keys[k] = leading & ~_POSITION_MASK | np.uint64(k)
 
 
 @kernel
-def _ordinal(bits: int) -> int:
-    """An integer that rises with the float of these bits."""
+def ordinal(bits: int) -> int:
+    """An integer that rises with the float of these bits. Applied twice, it gives the bits."""
     return bits ^ (bits >> 63 & 0x7FFF_FFFF_FFFF_FFFF)
 
 
 @kernel
-def _count_digits(keys: Keys, counts: NDArray[np.uint32]) -> None:
-    """For each of the three digits, the first place of each of its values."""
-    counts[:] = 0
-    for k in range(len(keys)):
-        digits = keys[k] >> _POSITION
-        counts[0, digits & _DIGIT_MASK] += 1
-        counts[1, digits >> _DIGIT & _DIGIT_MASK] += 1
-        counts[2, digits >> _DIGIT >> _DIGIT] += 1
-    a = b = c = 0
-    for v in range(counts.shape[1]):
-        counts[0, v], a = a, a + counts[0, v]
-        counts[1, v], b = b, b + counts[1, v]
-        counts[2, v], c = c, c + counts[2, v]
+def ordinal_range(bits: Ints) -> tuple[int, int]:
+    """The least and the greatest :func:`ordinal`. With floats, this loop would not vectorise."""
+    least = greatest = ordinal(bits[0])
+    for k in range(len(bits)):
+        least, greatest = min(least, ordinal(bits[k])), max(greatest, ordinal(bits[k]))
+    return least, greatest
 
 
 @kernel
-def _distribute(
-    source: Keys, target: Keys, next_place: NDArray[np.uint32], shift: np.uint64
-) -> None:
+def _count_digit(keys: Keys, counts: Counts, shift: np.uint64) -> None:
+    counts[:] = 0
+    for k in range(len(keys)):
+        counts[keys[k] >> shift & _DIGIT_MASK] += 1
+
+
+@kernel
+def _crowded(leading: Counts, n: int) -> bool:
+    """Whether two digits would leave many ties, to judge by the counts of the leading one."""
+    pairs = np.int64(0)
+    for digit in range(len(leading)):
+        pairs += np.int64(leading[digit]) * np.int64(leading[digit])
+    return bool(pairs // len(leading) > n // 4)
+
+
+@kernel
+def _distribute(source: Keys, target: Keys, counts: Counts, shift: np.uint64) -> None:
+    next_place, total = counts, 0
+    for digit in range(len(counts)):
+        next_place[digit], total = total, total + counts[digit]
     for k in range(len(source)):
         key = source[k]
         digit = key >> shift & _DIGIT_MASK
