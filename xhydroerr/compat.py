@@ -12,7 +12,9 @@ warning.
 
 from __future__ import annotations
 
+import functools
 import inspect
+from collections.abc import Hashable
 from dataclasses import asdict
 from typing import Any, Protocol
 
@@ -20,11 +22,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xhydroerr.accessor import documentation
+from xhydroerr.engine.jit import Floats
 from xhydroerr.metrics import catalogue, requests
-from xhydroerr.metrics.kernels.plan import Plan
+from xhydroerr.metrics.kernels import single
 from xhydroerr.metrics.kernels.sample import Cleaning, Companion
 
 _ANY_WAY = inspect.Parameter.POSITIONAL_OR_KEYWORD
+_FLOWS = dict.fromkeys(["simulated_array", "observed_array"])
 _CLEANING = asdict(Cleaning())
 # Scripts use .name as a key, so it keeps HydroErr's spelling.
 _SPELLINGS = {"Euclidean": "Eclidean", "Legates-": "Legate-"}
@@ -43,7 +47,7 @@ def _function(name: str) -> _Function:
     metric = catalogue.lookup(name)
     signature = inspect.Signature(
         [
-            *(inspect.Parameter(f"{flow}_array", _ANY_WAY) for flow in ("simulated", "observed")),
+            *(inspect.Parameter(flow, _ANY_WAY) for flow in _FLOWS),
             *documentation.keyword_parameters(metric.keywords, _ANY_WAY),
             *(inspect.Parameter(key, _ANY_WAY, default=value) for key, value in _CLEANING.items()),
             *documentation.keyword_parameters(
@@ -52,9 +56,16 @@ def _function(name: str) -> _Function:
         ]
     )
 
+    names = dict.fromkeys(signature.parameters).keys()
+
     def function(*args: Any, **keywords: Any) -> Any:
-        values = _score(name, **signature.bind(*args, **keywords).arguments)
-        return values[name] if len(values) == 1 else tuple(values[k] for k in (*metric.terms, name))
+        if len(args) == 2 and not keywords:
+            return _scorers(name)[0](*_flows(*args), {})
+        # Binding takes as long as a score, so it is left to put a wrong call into words.
+        given = dict(zip(names, args, strict=False), **keywords)
+        if len(given) < len(args) + len(keywords) or not _FLOWS.keys() <= given.keys() <= names:
+            signature.bind(*args, **keywords)
+        return _score(name, **given)
 
     title = metric.title
     for ours, theirs in _SPELLINGS.items():
@@ -65,27 +76,41 @@ def _function(name: str) -> _Function:
     return function  # type: ignore[return-value]
 
 
-def _score(
-    name: str, simulated_array: ArrayLike, observed_array: ArrayLike, **keywords: Any
-) -> dict[str, np.float64]:
-    panels = [_panel(observed_array, "observed"), _panel(simulated_array, "simulated")]
-    if panels[0].shape != panels[1].shape:
+def _score(name: str, simulated_array: ArrayLike, observed_array: ArrayLike, **options: Any) -> Any:
+    obs, sim = _flows(simulated_array, observed_array)
+    companions: dict[Hashable, np.ndarray] = {}
+    if options.get("obs_bar_p") is not None:
+        benchmark = np.asarray(options["obs_bar_p"], float)
+        companions["obs_bar_p"] = np.broadcast_to(benchmark, (1, len(obs)))
+        options["obs_bar_p"] = Companion("obs_bar_p")
+    try:
+        hash(tuple(options.values()))
+    except TypeError:  # such as a list for s
+        scorers = _scorers.__wrapped__(name, **options)
+    else:
+        scorers = _scorers(name, **options)
+    value, *terms = [scorer(obs, sim, companions) for scorer in scorers]
+    return (*terms, value) if terms else value
+
+
+@functools.lru_cache(maxsize=512, typed=True)
+def _scorers(name: str, **options: Any) -> list[single.Scorer]:
+    """For the metric, and then for the terms that ``return_all`` adds."""
+    cleaning = Cleaning(**{key: options.pop(key, value) for key, value in _CLEANING.items()})
+    return [single.scorer(one, cleaning) for one in requests.parse(name, options, None).values()]
+
+
+def _flows(simulated: ArrayLike, observed: ArrayLike) -> tuple[Floats, Floats]:
+    obs, sim = _series(observed, "observed"), _series(simulated, "simulated")
+    if len(obs) != len(sim):
         raise ValueError(
-            f"The two ndarrays are not the same size: {panels[1].size} simulated values and "
-            f"{panels[0].size} observed. Cut them to the same steps."
+            f"The two ndarrays are not the same size: {sim.size} simulated values and "
+            f"{obs.size} observed. Cut them to the same steps."
         )
-    cleaning = Cleaning(**{key: keywords.pop(key, value) for key, value in _CLEANING.items()})
-    companions = []
-    if keywords.get("obs_bar_p") is not None:
-        panels.append(np.broadcast_to(np.asarray(keywords["obs_bar_p"], float), panels[0].shape))
-        keywords["obs_bar_p"] = Companion("obs_bar_p")
-        companions.append("obs_bar_p")
-    plan = Plan(requests.parse(name, keywords, None), cleaning, companions=companions)
-    values = plan.finish(plan.compute(*panels)["state"])
-    return {key: values[key][0, 0] for key in plan.requests}
+    return obs, sim
 
 
-def _panel(flows: ArrayLike, side: str) -> np.ndarray:
+def _series(flows: ArrayLike, side: str) -> Floats:
     masked = isinstance(flows, np.ma.MaskedArray)
     values = (
         np.ma.filled(np.ma.asarray(flows, float), np.nan) if masked else np.asarray(flows, float)
@@ -95,7 +120,7 @@ def _panel(flows: ArrayLike, side: str) -> np.ndarray:
             f"The {side} array is not one dimensional. To score many series at once, use the "
             ".hydro accessor of xarray."
         )
-    return values[None]
+    return values if values.flags.carray else values.copy()
 
 
 me = _function("me")
