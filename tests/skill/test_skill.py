@@ -73,10 +73,21 @@ def test_the_persistence_of_a_forecast_is_the_latest_flow_at_its_issue():
     leads = {"lead_time": np.array(days, "m8[D]").astype("m8[ns]")}
     forecast = run.q_sim.expand_dims(leads)
     skill = forecast.hydro.skill("mse", obs=run.q_obs, against="persistence")
+    alone = forecast.isel(lead_time=1).hydro.skill("mse", obs=run.q_obs, against="persistence")
+    assert_close(alone.mse, skill.mse[1])
     # The mean of a day is known only once that day is over.
     assert_close(
         skill.mse, xr.concat([run.hydro.persistence_index(lag=n + 1) for n in days], "lead_time")
     )
+
+
+def test_the_climatology_of_a_forecast_is_an_ensemble_or_else_its_mean():
+    ds = synthetic.gauges(1, n_years=3, n_members=3).isel(gauge=0, version=0)
+    skill = ds.hydro.skill(["crps", "mse"], against="climatology", climate_days=1)
+    assert_close(skill.crps, ds.hydro.crpss(reference="climatology", climate_days=1))
+    years = ds.q_obs.to_series().groupby(lambda date: (date.month, date.day))
+    others = (years.transform("sum") - ds.q_obs.values) / (years.transform("count") - 1)
+    assert_close(skill.mse, plain_skill(ds, xr.DataArray(others), "mse"))
 
 
 def test_nse_kge_skill_and_the_persistence_index_are_special_cases():

@@ -84,7 +84,8 @@ class BenchmarkMethods(Methods):
             As for :meth:`metrics`.
         against : str or DataArray, default "daily_mean"
             A name from :meth:`benchmarks`; "best", for the one that is hardest to beat at each
-            gauge and in each metric; or flows of your own, as an array or the name of a variable.
+            gauge and in each metric; "climatology", which is made of the same season in the other
+            years; or flows of your own, as an array or the name of a variable.
         fit : (start, end), optional
             The period on which the benchmark is fitted, which may lie outside the simulation's.
             By default it is the whole record of the observations.
@@ -95,7 +96,8 @@ class BenchmarkMethods(Methods):
         {common}
         **keywords
             Keywords such as ``threshold`` for the metrics, and ``lag`` for "persistence". That is
-            one step by default; for a forecast, persistence is the latest flow at its issue.
+            one step by default; for a forecast, persistence is the latest flow at its issue,
+            up to ``max_age`` old. "climatology" takes ``climate_days``.
 
         Returns
         -------

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import engine
+from xhydroerr import engine, forecasts
 from xhydroerr.align import Data, Dims, Obs, Pair, clock, sides
 from xhydroerr.benchmarks.catalogue import BENCHMARKS, Benchmark
 from xhydroerr.benchmarks.kernels.climatology import repeated
@@ -80,7 +80,14 @@ def checked(names: str | Sequence[str], option: str) -> list[str]:
     return chosen
 
 
-def fitted(pair: Pair, name: str, fit: Fit, lag: Lag, cleaning: Cleaning | None = None) -> Fitted:
+def fitted(
+    pair: Pair,
+    name: str,
+    fit: Fit,
+    lag: Lag = None,
+    cleaning: Cleaning | None = None,
+    max_age: Lag = None,
+) -> Fitted:
     """The benchmark ``name`` for the steps of ``pair``. It reads through ``cleaning``."""
     check_choice(BENCHMARK, name, BENCHMARKS)
     row = BENCHMARKS[name]
@@ -89,14 +96,11 @@ def fitted(pair: Pair, name: str, fit: Fit, lag: Lag, cleaning: Cleaning | None 
     # Observations that are laid out by issue and lead have a record of their own for each lead.
     record = (pair if pair.lead in pair.obs.dims else pair.whole_record()).in_order()
     if row.statistic is None:
-        return _persistence(pair, record, lag)
+        return _persistence(pair, record, lag, max_age)
     record, slots = within(record, fit, "fit"), _slots(pair, row)
+    recorded = slots if record.index.equals(pair.index) else _slots(record, row)
     tables = engine.apply(
-        functools.partial(
-            row.statistic,
-            slots if record.index.equals(pair.index) else _slots(record, row),
-            row.n_slots,
-        ),
+        functools.partial(row.statistic, recorded, row.n_slots),
         [record.obs],
         [[pair.time]],
         {"table": engine.Output((SLOT,)), "count": engine.Output()},
@@ -157,11 +161,14 @@ def span(pair: Pair) -> list[str]:
     return [str(pair.index.min()), str(pair.index.max())]
 
 
-def _persistence(pair: Pair, record: Pair, lag: Lag) -> Fitted:
+def _persistence(pair: Pair, record: Pair, lag: Lag, max_age: Lag) -> Fitted:
     """The observation ``lag`` earlier; or for a forecast, by default, the latest at its issue."""
-    if lag is None and pair.lead is not None:
-        slots = np.arange(len(pair.index))
-        return Fitted.of_flows(pair.latest_at_issue(), pair.time, slots, lag="the lead")
+    if lag is None and forecasts.has_leads(pair):
+        max_age = 1 if max_age is None else max_age
+        latest = forecasts.flows(pair, forecasts.PERSISTENCE, max_age)
+        return Fitted.of_flows(latest, pair.time, np.arange(len(pair.index)), max_age=max_age)
+    if max_age is not None:
+        raise ValueError("max_age is for the persistence of a forecast, with no lag. Drop one.")
     lag = 1 if lag is None else lag
     numbers, step = clock.step_numbers(record.index)
     steps = step.count(lag, "lag")

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xhydroerr import align, engine
+from xhydroerr import align, engine, forecasts
 from xhydroerr.align import Data, Pair, clock
+from xhydroerr.align.forecasts import issue_dim
 from xhydroerr.benchmarks import fitting
 from xhydroerr.benchmarks.catalogue import BENCHMARKS, CLIMATOLOGIES
 from xhydroerr.benchmarks.fitting import SLOT, Fit, Fitted, cleaned
@@ -18,7 +19,9 @@ from xhydroerr.benchmarks.kernels.contest import Contest, winner
 from xhydroerr.engine import caveats, results
 from xhydroerr.engine.caveats import Caveat
 from xhydroerr.engine.messages import unknown
-from xhydroerr.metrics import requests
+from xhydroerr.forecasts.references import CLIMATE_DAYS, CLIMATOLOGY
+from xhydroerr.metrics import catalogue, requests
+from xhydroerr.metrics.catalogue import keywords as own_keywords
 from xhydroerr.metrics.job import Job, Options, prepare
 from xhydroerr.metrics.kernels.plan import N_PAIRS, Request
 from xhydroerr.metrics.kernels.sample import Cleaning
@@ -26,6 +29,7 @@ from xhydroerr.metrics.requests import Metrics
 
 BEST = "best"
 _MEMBER = "_benchmark_member"
+_OPTIONS = {forecasts.PERSISTENCE: ("lag", "max_age"), CLIMATOLOGY: ("climate_days",)}
 
 
 def skill(
@@ -42,39 +46,48 @@ def skill(
     if isinstance(against, str) and against == BEST and among is None:
         among = CLIMATOLOGIES
     names = _candidates(data, against, among)
-    lag = shared.pop("lag", None) if "persistence" in names else None
+    seasonal = isinstance(against, str) and against == CLIMATOLOGY
+    taken = [key for name in [*names, *[CLIMATOLOGY] * seasonal] for key in _OPTIONS.get(name, ())]
+    own = {key: shared.pop(key) for key in taken if key in shared}
     wanted = requests.parse(metrics, shared, options.flow_transform)
     pair = align.resolve(data, options.obs, options.sim, options.dim).in_order()
     pair = fitting.within(pair, period, "period")
     pair.reserve([*wanted, N_PAIRS, caveats.CAVEATS])
     if fit is not None and not set(names) & set(CLIMATOLOGIES):
-        raise ValueError("Only a climatology is fitted, and this benchmark is none. Leave fit out.")
+        raise ValueError("Only the means and medians are fitted on a period. Leave fit out.")
 
-    cleaning = options.cleaning
-    rivals = [fitting.fitted(pair, name, fit, lag, cleaning) for name in names]
-    if not names:
+    rivals = [fitting.fitted(pair, name, fit, cleaning=options.cleaning, **own) for name in names]
+    if seasonal:
+        days = own.get("climate_days", CLIMATE_DAYS)
+        own_keywords.check("climate_days", days)
+        flows = forecasts.flows(pair, CLIMATOLOGY, climate_days=days, prepare=options.cleaning)
+        rivals = [Fitted.of_flows(flows, pair.time, np.arange(len(pair.index)), climate_days=days)]
+    elif not names:
         members = [one.keywords.get("member_dim") for one in wanted.values()]
-        flows = cleaned(align.find(data, against, "against"), cleaning)
+        flows = cleaned(align.find(data, against, "against"), options.cleaning)
         rivals = [_given(pair, flows, members[0] if all(members) else None)]
-    pair = replace(pair, obs=cleaned(pair.obs, cleaning), sim=cleaned(pair.sim, cleaning))
 
-    parts = [
-        _contest(prepare(data, pair, kind, options), rivals, names if among else ())
-        for kind in _kinds(wanted)
-    ]
+    parts = []
+    for kind in _kinds(wanted):
+        if seasonal and any(request.metric.ensemble for request in kind.values()):
+            parts.append(_against_members(data, pair, kind, options, days))
+        else:
+            obs, sim = (cleaned(side, options.cleaning) for side in (pair.obs, pair.sim))
+            job = prepare(data, replace(pair, obs=obs, sim=sim), kind, options)
+            parts.append(_contest(job, rivals, names if among else ()))
     result = parts[0].assign({n: p[n].variable for p in parts for n in p if n not in parts[0]})
     result = result[[*wanted, *(map(winner, wanted) if among else ()), N_PAIRS]]
     result[caveats.CAVEATS] = _caveats(rivals, result[N_PAIRS])
-    own = {name: value for rival in rivals for name, value in rival.attrs.items()}
-    own["period"] = None if period is None else fitting.span(pair)
-    attrs = results.storable({"against": against, "among": names if among else None, **own})
+    used = {name: value for rival in rivals for name, value in rival.attrs.items()}
+    used["period"] = None if period is None else fitting.span(pair)
+    attrs = results.storable({"against": against, "among": names if among else None, **used})
     for name in wanted:
         result[name].attrs.update(attrs)
     return engine.writable(result.assign_attrs(attrs))
 
 
 def _candidates(data: Data, against: object, among: Sequence[str] | None) -> list[str]:
-    """The names of the benchmarks to score; none if the user brings the flows."""
+    """The rows of the registry to score; none if the flows come from elsewhere."""
     if among is not None:
         if not (isinstance(against, str) and against == BEST):
             raise ValueError(f"among goes with against={BEST!r}. Set that, or drop among.")
@@ -88,9 +101,11 @@ def _candidates(data: Data, against: object, among: Sequence[str] | None) -> lis
         )
     if against in BENCHMARKS:
         return [against]
-    if against in (data.data_vars if isinstance(data, xr.Dataset) else data.coords):
+    if against in (CLIMATOLOGY, *(data.data_vars if isinstance(data, xr.Dataset) else data.coords)):
         return []
-    raise unknown("benchmark", against, [*BENCHMARKS, BEST], "Or pass its flows as a DataArray.")
+    raise unknown(
+        "benchmark", against, [*BENCHMARKS, BEST, CLIMATOLOGY], "Or pass its flows as a DataArray."
+    )
 
 
 def _given(pair: Pair, flows: xr.DataArray, member_dim: str | None) -> Fitted:
@@ -98,7 +113,7 @@ def _given(pair: Pair, flows: xr.DataArray, member_dim: str | None) -> Fitted:
     if member_dim in flows.dims:  # they need not match the members of the model
         flows = flows.drop_vars([member_dim], errors="ignore").rename({member_dim: _MEMBER})
     time = pair.time
-    if time not in flows.dims:
+    if time not in flows.dims and not issue_dim(flows):
         flows, slots = flows.drop_vars([time], errors="ignore"), np.zeros(len(pair.index), np.int64)
         flows = flows.expand_dims([time])
     else:
@@ -156,6 +171,22 @@ def _contest(job: Job, rivals: Sequence[Fitted], names: Sequence[str]) -> xr.Dat
             result[winner(name)] = which.variable
             result[winner(name)].attrs.update(long_name=f"Best benchmark in {title}", units="1")
     return job.labelled(result if job.groups else result.squeeze(group))
+
+
+def _against_members(
+    data: Data, pair: Pair, wanted: Mapping[str, Request], options: Options, climate_days: int
+) -> xr.Dataset:
+    """An ensemble meets all the years of the climatology, and not their mean."""
+    scores, reference = {}, {"reference": CLIMATOLOGY, "climate_days": climate_days}
+    for name, request in wanted.items():
+        if not request.metric.skill:
+            raise ValueError(
+                f"{request.metric.name} has no skill against the ensemble of the climatology. "
+                "Use 'crps' or 'brier', or another benchmark."
+            )
+        row = catalogue.lookup(request.metric.skill)
+        scores[name] = requests.request(row, {**request.keywords, **reference}, request.transform)
+    return prepare(data, pair, scores, options).scores()
 
 
 def _as_ensemble(table: xr.DataArray, member_dim: str) -> xr.DataArray:
