@@ -39,16 +39,19 @@ def test_skill_is_that_of_hydrobm_in_both_periods(name):
     skill = run.hydro.skill(["nse", "kge"], against=name, fit=CALIBRATION, by=period)
     for metric in ("nse", "kge"):
         wanted = expected.loc[f"{name}_flow", [f"bme_{metric}_cal", f"bme_{metric}_val"]]
-        np.testing.assert_allclose(skill[metric], wanted.astype(float), atol=1e-8)
+        np.testing.assert_allclose(skill[metric], wanted.astype(float), rtol=0, atol=1e-8)
 
 
 def test_a_benchmark_of_ones_own_gives_hydrobms_scaled_precipitation():
     run, expected = camels.run(), camels.expected("benchmarks_hydrobm", index_col=0)
     fit = run.sel(time=slice(*CALIBRATION))
     scaled = run.rain * (fit.q_obs.sum() / fit.rain.sum()).item()
-    skill = run.hydro.skill(against=scaled.sel(time=slice(*VALIDATION)))
-    wanted = expected.loc["scaled_precipitation_benchmark"]
-    assert [skill.nse, skill.kge] == pytest.approx([wanted.bme_nse_val, wanted.bme_kge_val])
+    for suffix, period in {"cal": CALIBRATION, "val": VALIDATION}.items():
+        skill = run.hydro.skill(against=scaled.sel(time=slice(*period)))
+        wanted = expected.loc[
+            "scaled_precipitation_benchmark", [f"bme_nse_{suffix}", f"bme_kge_{suffix}"]
+        ]
+        np.testing.assert_allclose([skill.nse, skill.kge], wanted.astype(float), rtol=0, atol=1e-8)
 
 
 def test_the_fitting_period_may_lie_outside_the_simulation():
