@@ -1,5 +1,11 @@
-"""Wavelet timing errors at Onion Creek: 54,072 hours and three versions, on one thread."""
+"""Wavelet timing errors at four gauges: 54,072 hours and three versions, on one thread."""
 
+import io
+import json
+import subprocess
+import sys
+import tarfile
+import tempfile
 import tracemalloc
 import warnings
 
@@ -10,12 +16,55 @@ from scipy import fft
 
 import xhydroerr  # noqa: F401
 from tests.benchmarks.measure import Row, best, side_by_side
-from tests.support import shared
+from tests.support import ROOT, shared
 
 N_SCALES = 85
+RELEASE = "889d468"
+TIMER = """
+import json, sys, time, dask, xarray, xhydroerr
+dask.config.set(num_workers=1)
+rivers = xarray.load_dataset(sys.argv[1])
+for request in sys.stdin:
+    gauge, clusters = json.loads(request)
+    river, start = rivers.sel(gauge=gauge), time.process_time()
+    river.hydro.wavelet_timing(clusters=clusters)
+    print(time.process_time() - start, flush=True)
+"""
 
 
 def rows():
+    yield from against_the_release()
+    yield from at_onion_creek()
+
+
+def against_the_release():
+    """Each version runs in an interpreter of its own, and they take turns."""
+    path = shared("data/towler/nwm_versions.nc")
+    archive = subprocess.check_output(["git", "archive", RELEASE, "xhydroerr"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        with timer(ROOT, path) as ours, timer(folder, path) as released:
+            for gauge in xr.load_dataset(path).gauge.values.tolist():
+                for clusters in (True, False):
+                    turns = [[ask(t, gauge, clusters) for t in (ours, released)] for _ in range(11)]
+                    new, old = np.min(turns, axis=0)
+                    job = f"Wavelet timing at {gauge}, clusters={clusters}"
+                    yield Row(job, new, RELEASE, old, at_least=3)
+
+
+def timer(source, path):
+    """With ``-c``, Python imports from its working folder first."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", TIMER, path], cwd=source, **pipes)
+
+
+def ask(process, *request):
+    print(json.dumps(request), file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def at_onion_creek():
     river = xr.load_dataset(shared("data/towler/nwm_versions.nc")).sel(gauge="08159000")
     ensemble, longer = with_members(river, 30), repeated(river, 10)
     with dask.config.set(num_workers=1):

@@ -252,8 +252,8 @@ def _described(
         significance=method.significance,
     )
     if CAVEATS in result.data_vars:
-        result[CAVEATS].attrs.update(caveats.attributes())
-    for variable in result.data_vars.values():
-        if variable.dtype.kind in "mM":
-            del variable.attrs["units"]  # xarray sets them when it writes times
+        result.variables[CAVEATS].attrs.update(caveats.attributes())
+    for name in result.data_vars:
+        if result.variables[name].dtype.kind in "mM":
+            del result.variables[name].attrs["units"]  # xarray sets them when it writes times
     return result

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xhydroerr.engine.jit import Bools, Floats
+from xhydroerr.wavelet.kernels.frames import Complexes
 from xhydroerr.wavelet.kernels.method import Method
-from xhydroerr.wavelet.kernels.transform import Complexes
 
 
 class Cross(NamedTuple):

@@ -8,10 +8,12 @@ import numpy as np
 
 from xhydroerr.engine import jit
 from xhydroerr.engine.gaps import stretches
-from xhydroerr.engine.jit import Floats, Ints
+from xhydroerr.engine.jit import Bools, Floats, Ints
+from xhydroerr.wavelet.kernels.frames import Complexes
 from xhydroerr.wavelet.kernels.method import Method
 from xhydroerr.wavelet.kernels.runs import Signal
-from xhydroerr.wavelet.kernels.transform import Complexes, tiles, transform
+from xhydroerr.wavelet.kernels.survey import leeway, survey
+from xhydroerr.wavelet.kernels.transform import tiles, transform, transform_at
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,22 @@ class Clusters:
 def find_events(obs: Signal, method: Method, count: int) -> list[Clusters]:
     """The clusters of the ``count`` strongest timescales, the strongest first."""
     thresholds = event_thresholds(obs, method)
-    power = mean_power(obs, thresholds, method)
-    ranked = _characteristic(power)[:count].tolist()
-    return [_clusters(obs, thresholds, scale, power[scale], method) for scale in ranked]
+    sums, pieces = survey(obs, thresholds, method)
+    power = _mean(sums, method)
+    doubtful = _doubtful(power, leeway(sums[1], method), thresholds, count, method)
+    if doubtful.any():
+        exact = mean_power(obs, np.where(doubtful, thresholds, np.nan), method)
+        power = np.where(doubtful, exact, power)
+    ranked = []
+    for scale in _characteristic(power)[:count].tolist():
+        if scale >= method.mother.resolved:
+            extents, steps = _joined(pieces[pieces[:, 0] == scale])
+        else:
+            extents, steps = _traced(obs, thresholds[:, scale], scale, method)
+        run = obs.runs[:, 1].searchsorted(steps)
+        coefficients = transform_at(obs, method.mother, method.scales[scale], steps, run)
+        ranked.append(Clusters(scale, power[scale], extents, steps, run, coefficients))
+    return ranked
 
 
 def event_thresholds(obs: Signal, method: Method) -> Floats:
@@ -57,6 +72,10 @@ def mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
     sums = np.zeros((2, len(method.scales)))
     for some in tiles(obs, method.mother, method.scales, thresholds):
         _pool_events(*some, obs.runs, method.margins, thresholds, sums)
+    return _mean(sums, method)
+
+
+def _mean(sums: Floats, method: Method) -> Floats:
     total, count = sums
     return total / np.where(count > 0, count, np.nan) * method.bias_correction
 
@@ -95,10 +114,33 @@ def _characteristic(mean_power: Floats) -> Ints:
     return maxima[np.argsort(-mean_power[maxima], kind="stable")]
 
 
-def _clusters(obs: Signal, thresholds: Floats, scale: int, mean: float, method: Method) -> Clusters:
-    coefficients = transform(obs, method.mother, method.scales[scale], thresholds[:, scale])
-    power = squared(coefficients)
-    extents = stretches(power >= obs.per_step(thresholds[:, scale], method.margins[scale]))
-    steps = np.array([a + power[a:b].argmax() for a, b in extents.tolist()], np.int64)
-    run = obs.runs[:, 1].searchsorted(steps)
-    return Clusters(scale, mean, extents, steps, run, coefficients[steps])
+def _doubtful(
+    power: Floats, leeway: Floats, thresholds: Floats, count: int, method: Method
+) -> Bools:
+    """The rough scales that may be one of the first ``count`` timescales, or lie beside one."""
+    rough = leeway > 1
+    rivals = _characteristic(np.where(rough, np.nan, power))
+    weakest = power[rivals[count - 1]] if len(rivals) >= count else 0.0
+    # Events that the survey missed altogether have little more power than their threshold.
+    missed = np.fmax.reduce(thresholds, axis=0, initial=np.nan) * method.bias_correction
+    most, least = np.where(np.isnan(power), missed, power) * leeway, power / leeway
+    may_rank = most >= weakest
+    may_rank[1:] &= ~(most[1:] < least[:-1])
+    may_rank[:-1] &= ~(most[:-1] < least[1:])
+    return rough & (np.convolve(may_rank, [1, 1, 1], "same") > 0)
+
+
+def _joined(pieces: Floats) -> tuple[Ints, Ints]:
+    """The extents and the strongest steps of the clusters that one scale's pieces make up."""
+    _, starts, stops, steps, power = pieces[pieces[:, 1].argsort()].T
+    begins = np.concatenate([[True], starts[1:] != stops[:-1]])
+    extents = np.stack([starts[begins], stops[np.concatenate([begins[1:], [True]])]], axis=1)
+    strongest = np.lexsort((-power, begins.cumsum()))[begins]
+    return extents.astype(np.int64), steps[strongest].astype(np.int64)
+
+
+def _traced(obs: Signal, thresholds: Floats, scale: int, method: Method) -> tuple[Ints, Ints]:
+    """The same from the transform at every step."""
+    power = squared(transform(obs, method.mother, method.scales[scale], thresholds))
+    extents = stretches(power >= obs.per_step(thresholds, method.margins[scale]))
+    return extents, np.array([a + power[a:b].argmax() for a, b in extents.tolist()], np.int64)

@@ -15,6 +15,11 @@ SMALLEST_SCALE = 2.0
 SCALES_PER_OCTAVE = 12
 
 
+def scales_of(positions: Ints) -> Floats:
+    """The scales at these places in the sequence of all scales."""
+    return SMALLEST_SCALE * np.exp2(positions / SCALES_PER_OCTAVE)
+
+
 @dataclass(frozen=True)
 class Method:
     """One setting of the method of Towler and McCreight (2021). Durations are in steps."""
@@ -32,8 +37,7 @@ class Method:
     def scales(self) -> Floats:
         """The scales, from the shortest to ``max_scale``."""
         octaves = math.log2(self.max_scale / SMALLEST_SCALE)
-        numbers = np.arange(math.floor(octaves * SCALES_PER_OCTAVE + 1e-9) + 1)
-        return SMALLEST_SCALE * np.exp2(numbers / SCALES_PER_OCTAVE)
+        return scales_of(np.arange(math.floor(octaves * SCALES_PER_OCTAVE + 1e-9) + 1))
 
     @functools.cached_property
     def periods(self) -> Floats:

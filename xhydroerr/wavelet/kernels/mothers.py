@@ -25,6 +25,10 @@ class Mother:
     """The distance beyond which its amplitude is under 1e-7 of the peak."""
     cutoff: float
     """The angular frequency beyond which its response is under 1e-7 of the peak."""
+    resolved: int
+    """The position of the first scale that can be interpolated from every second step."""
+    roughness: float
+    """The relative error that doing so may bring to the mean power of a shorter scale."""
 
 
 def _morlet(frequency: Floats) -> Floats:
@@ -36,6 +40,6 @@ def _paul(frequency: Floats) -> Floats:
 
 
 MOTHERS = {
-    "morlet": Mother(_morlet, 4 * math.pi / (6 + math.sqrt(38)), math.sqrt(2), 6, 11.8),
-    "paul": Mother(_paul, 4 * math.pi / 9, 1 / math.sqrt(2), 32, 28.0),
+    "morlet": Mother(_morlet, 4 * math.pi / (6 + math.sqrt(38)), math.sqrt(2), 6, 11.8, 16, 0.03),
+    "paul": Mother(_paul, 4 * math.pi / 9, 1 / math.sqrt(2), 32, 28.0, 44, 1.0),
 }

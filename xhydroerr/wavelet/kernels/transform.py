@@ -1,9 +1,4 @@
-"""The continuous wavelet transform of each gap-free run, with zeros beyond its ends.
-
-A wavelet is short, so the runs are cut into overlapping *frames* a few wavelets long, and these are
-transformed by FFT in batches (overlap-save). The cost is then linear in the record, the work stays
-in the cache, and a frame whose spectrum is too weak to hold an event is never transformed back.
-"""
+"""The wavelet transform of each gap-free run at every step, with zeros beyond its ends."""
 
 from __future__ import annotations
 
@@ -14,19 +9,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xhydroerr.engine import jit
 from xhydroerr.engine.jit import Floats, Ints
+from xhydroerr.wavelet.kernels.frames import Complexes, bank, batches, convolved, cut, frame_length
 from xhydroerr.wavelet.kernels.mothers import Mother
 from xhydroerr.wavelet.kernels.runs import Signal
 
-Complexes = NDArray[np.complex128]
-
 _HALOS_PER_FRAME = 8
-_FRAME_LENGTHS = np.array([factor << power for power in range(6, 48) for factor in (4, 5, 6)])
-"""Lengths whose FFT is fast; few, so that runs of about one length share a batch."""
-_BATCH = 2**16  # values transformed at once
 
 
 class _Framing(NamedTuple):
@@ -63,12 +53,14 @@ def tiles(signal: Signal, mother: Mother, scales: Floats, floors: Floats) -> Ite
         octave = np.array(list(group))
         runs = np.flatnonzero(asked[:, octave].any(axis=1))
         for length, frames in _frames(signal.runs, runs, framing):
-            for band in _batches(octave, length // 4):
-                daughters = _daughters(mother, scales[band], length)
-                for batch in _batches(frames, length):
-                    yield from _convolve(
-                        signal, batch, framing.halo, length, band, daughters, floors
-                    )
+            wavelets = bank(mother, tuple(scales[octave]), length)
+            for batch in batches(frames, length):
+                windows = cut(signal.values, signal.runs, batch, framing.halo, length)
+                own_floors, centres = floors[batch[:, :1], octave], np.zeros_like(octave)
+                for values, frame, scale in convolved(
+                    windows, own_floors, wavelets, centres, length
+                ):
+                    yield Tiles(values, framing.halo, batch[frame], octave[scale])
 
 
 def transform(signal: Signal, mother: Mother, scale: float, floors: Floats) -> Complexes:
@@ -85,7 +77,7 @@ def transform_at(signal: Signal, mother: Mother, scale: float, steps: Ints, run:
     if _is_cut_off(mother, scale):
         return transform(signal, mother, scale, np.zeros(len(signal.runs)))[steps]
     values = np.empty(len(steps), np.complex128)
-    _correlate(signal.values, signal.runs, steps, run, taps(mother, scale), values)
+    _correlate(signal.values, signal.runs, steps, run, taps(mother, scale, mother.reach), values)
     return values
 
 
@@ -98,11 +90,7 @@ def _framing(mother: Mother, scale: float) -> _Framing:
     if _is_cut_off(mother, scale):
         return _CUT_OFF_FRAMING
     halo = mother.reach << math.ceil(math.log2(scale))
-    return _Framing(halo, _frame_length(_HALOS_PER_FRAME * halo))
-
-
-def _frame_length(at_least: int) -> int:
-    return int(_FRAME_LENGTHS[_FRAME_LENGTHS.searchsorted(at_least)])
+    return _Framing(halo, frame_length(_HALOS_PER_FRAME * halo))
 
 
 def _frames(runs: Ints, wanted: Ints, framing: _Framing) -> Iterator[tuple[int, Ints]]:
@@ -111,7 +99,7 @@ def _frames(runs: Ints, wanted: Ints, framing: _Framing) -> Iterator[tuple[int, 
     by_length: dict[int, list[tuple[int, int, int]]] = {}
     for run, (start, stop) in zip(wanted.tolist(), runs[wanted].tolist(), strict=True):
         if stop - start + halo <= longest:  # the FFT wraps, so one halo of zeros serves both ends
-            length, hop = _frame_length(stop - start + halo), stop - start
+            length, hop = frame_length(stop - start + halo), stop - start
         else:
             length, hop = longest, longest - 2 * halo
         pieces = [(run, first, min(first + hop, stop)) for first in range(start, stop, hop)]
@@ -119,68 +107,15 @@ def _frames(runs: Ints, wanted: Ints, framing: _Framing) -> Iterator[tuple[int, 
     return ((length, np.array(frames)) for length, frames in by_length.items())
 
 
-def _batches(rows: Ints, length: int) -> Iterator[Ints]:
-    """A few ``rows`` at a time, each of which stands for ``length`` values."""
-    count = max(_BATCH // length, 2)  # the FFT does two rows in about the time of one
-    return (rows[first : first + count] for first in range(0, len(rows), count))
-
-
-def _convolve(
-    signal: Signal,
-    frames: Ints,
-    halo: int,
-    length: int,
-    band: Ints,
-    daughters: Floats,
-    floors: Floats,
-) -> Iterator[Tiles]:
-    from scipy import fft
-
-    windows = np.zeros((len(frames), length))
-    _cut(signal.values, signal.runs, frames, halo, windows)
-    spectra = fft.rfft(windows)[:, : daughters.shape[1]]
-    # By the triangle inequality, no coefficient in a frame exceeds its ceiling. A matrix product
-    # would do as well, but BLAS would start threads of its own.
-    ceilings = np.einsum("fb,sb->fs", np.abs(spectra), daughters) / length
-    for batch in _batches(np.argwhere(ceilings**2 >= floors[frames[:, :1], band]), length):
-        frame, scale = batch.T
-        values = fft.ifft(spectra[frame] * daughters[scale], length, overwrite_x=True)
-        yield Tiles(values, halo, frames[frame], band[scale])
-
-
-@jit.kernel
-def _cut(series: Floats, runs: Ints, frames: Ints, halo: int, windows: Floats) -> None:
-    for row in range(len(frames)):
-        run, first = frames[row, 0], frames[row, 1] - halo
-        start = max(first, runs[run, 0])
-        source = series[start : min(first + windows.shape[1], runs[run, 1])]
-        window = windows[row, start - first :]
-        for i in range(len(source)):
-            window[i] = source[i]
-
-
-def _daughters(mother: Mother, scales: Floats, length: int) -> Floats:
-    """The response of each scale, with unit energy, in the bins up to the last that matters."""
-    spacing = 2 * math.pi / length
-    last = min(math.ceil(mother.cutoff / scales[0] / spacing), length // 2)
-    column = scales[:, None]
-    daughters = mother.response(column * (np.arange(last + 1) * spacing))
-    daughters *= np.sqrt(2 * math.pi * column)
-    daughters[:, 0] = 0
-    if 2 * last == length:
-        daughters[:, last] /= 2  # the Nyquist bin is as much a negative frequency as a positive one
-    return daughters
-
-
-@functools.lru_cache(maxsize=32)
-def taps(mother: Mother, scale: float) -> Floats:
+@functools.lru_cache(maxsize=256)
+def taps(mother: Mother, scale: float, scales_kept: int) -> Floats:
     """The real and imaginary weights of the steps around a point, from earliest to latest."""
     from scipy import fft
 
-    reach = math.ceil(mother.reach * scale)
-    length = _frame_length(2 * reach + 1)
-    (daughter,) = _daughters(mother, np.array([scale]), length)
-    weights = fft.ifft(daughter, length)[np.arange(reach, -reach - 1, -1)]
+    reach = math.ceil(scales_kept * scale)
+    length = frame_length(2 * math.ceil(mother.reach * scale) + 1)
+    (daughter,), _ = bank(mother, (scale,), length)
+    weights = fft.ifft(daughter, length, norm="forward")[np.arange(reach, -reach - 1, -1)]
     return np.stack([weights.real, weights.imag])
 
 
