@@ -1,32 +1,45 @@
-"""Delimited text, as programs and spreadsheets save it. pandas does the parsing."""
+"""Delimited text, as programs and spreadsheets save it. pandas or pyarrow does the parsing."""
 
 from __future__ import annotations
 
 import io
+import itertools
 import re
+from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
 
 from xhydroerr.align import names
+from xhydroerr.engine.messages import require
 from xhydroerr.io.parsing import layout, limits, numbers
+from xhydroerr.io.parsing.appending import end_to_end
 from xhydroerr.io.parsing.layout import SAMPLE_COLUMNS, SPACES
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import NoTable, Table
+from xhydroerr.io.parsing.table import NoTable, Table, coded
 from xhydroerr.io.parsing.text import UNRECOGNISED
 
 _NO_DATA = re.compile(r"^(?:#(?!\w).*|!!.*|```.*|\"?sep=.*)$", re.MULTILINE)
 _QUOTED_FIELD = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*+"(?![^,;\t|\n])')
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<utc>Z|\+00:?00)?)?")
 
 
-def parse(text: str, options: Options, *, first_line: int = 1, as_text: bool = False) -> Table:
-    """The table in ``text``. With ``as_text`` it holds ids, and need have no header."""
-    text = (
-        _QUOTED_FIELD.sub(lambda field: field[0].replace("\n", " "), text) if _wraps(text) else text
-    )
-    text = text.replace("\xa0", " ")
-    commented = any(mark in text for mark in ("#", "!!", "```", "sep="))
-    bare = _NO_DATA.sub("", text) if commented else text
+def parse(
+    text: str,
+    options: Options,
+    *,
+    rest: Iterable[str] = (),
+    first_line: int = 1,
+    as_text: bool = False,
+) -> Table:
+    """The table in ``text``, and in the ``rest`` of its lines, if it comes in blocks.
+
+    With ``as_text`` it holds ids, and need have no header.
+    """
+    wraps = _wraps(text)
+    text = _plain(text, wraps)
+    bare = _bare(text)
     lines = layout.sample(bare)
     separator = layout.separator([line for _, line in lines])
     rows = layout.rows(lines, separator)
@@ -37,27 +50,59 @@ def parse(text: str, options: Options, *, first_line: int = 1, as_text: bool = F
     if not as_text and not any(any(map(str.isdigit, cell)) for row in sample for cell in row):
         raise NoTable(f"it holds no numbers, and {UNRECOGNISED}")
 
-    body = bare.split("\n", header.body)[-1]
-    end = len(body) if as_text else layout.footer(body, separator, sample)
-    body, footer = body[:end], body[end:]
-    if footer.strip():
-        last = header.body + body.count("\n")
-        sample = [row for line, row in rows.items() if header.body <= line < last]
+    notes = text.split("\n", header.line)[: header.line]
+    notes += _NO_DATA.findall(text, sum(map(len, notes)) + len(notes)) if bare is not text else []
+    body, line = bare.split("\n", header.body)[-1], first_line + header.body
+    rest = iter(rest)
+    following = next(rest, None)
+    if following is None and not as_text:
+        end = layout.footer(body, separator, sample)
+        if body[end:].strip():
+            last = header.body + body.count("\n", 0, end)
+            sample = [row for line, row in rows.items() if header.body <= line < last]
     if not sample:
         raise NoTable(UNRECOGNISED)
-    _check_end(body, separator, sample, len(header.names), first_line + header.body)
-
     decimal = options.decimal or _presumed_mark(separator, sample)
     width = _width(header.names, sample)
     numeric = [] if as_text or decimal != "." else _numeric(header.names[:width], sample, options)
-    if any(len(row) > width for row in sample):
-        body = _trimmed(body, separator, width, first_line + header.body)
-    cells = _cells(body, separator, width, numeric, first_line + header.body)
+    overhangs = any(len(row) > width for row in sample)
+
+    def parsed(body: str, line: int) -> pd.DataFrame:
+        body = _trimmed(body, separator, width, line) if overhangs else body
+        cells = _regular(body, separator, width, numeric, options) if following else None
+        cells = _cells(body, separator, width, numeric, line) if cells is None else cells
+        return cells.set_axis(pd.RangeIndex(line, line + len(cells), name="line"))
+
+    def batches(body: str, line: int) -> Iterator[pd.DataFrame]:
+        for block in itertools.chain(filter(None, [following]), rest):
+            yield (cells := parsed(body, line))
+            line += len(cells)
+            body = _bare(block := _plain(block, wraps))
+            notes.extend(_NO_DATA.findall(block) if body is not block else [])
+        end = len(body) if as_text else layout.footer(body, separator, sample)
+        notes.append(body[end:])
+        _check_end(body[:end], separator, sample, len(header.names), line)
+        yield parsed(body[:end], line)
+
+    cells = end_to_end(batches(body, line))
+    for at in cells.columns[[dtype.kind == "O" for dtype in cells.dtypes]]:
+        cells[at] = coded(cells[at])
     cells = _named(_without_totals(cells), header.names)
     stated = {name: unit for name, unit in zip(header.names, header.units, strict=False) if unit}
-    above = text.split("\n", header.line)[: header.line]
-    comments = _NO_DATA.findall(text, sum(map(len, above)) + len(above)) if commented else []
-    return Table(cells, decimal, stated, "\n".join([*above, *comments, footer]))
+    return Table(cells, decimal, stated, "\n".join(notes))
+
+
+def _plain(text: str, wraps: bool) -> str:
+    """``text`` with ordinary spaces, and with each row on one line."""
+    text = _QUOTED_FIELD.sub(lambda field: field[0].replace("\n", " "), text) if wraps else text
+    return text.replace("\xa0", " ")
+
+
+def _bare(text: str) -> str:
+    """``text`` with its comments made empty lines; the very same if it has none."""
+    # One character is found many times faster than several.
+    marks = (mark for mark in ("#", "!!", "```", "sep=") if mark[-1] in text)
+    return _NO_DATA.sub("", text) if any(mark in text for mark in marks) else text
 
 
 def _wraps(text: str) -> bool:
@@ -156,25 +201,56 @@ def _cells(body: str, separator: str, width: int, numeric: list[int], line: int)
         if not numeric:
             raise
         return _cells(body, separator, width, [], line)
-    cells.index = pd.RangeIndex(line, line + len(cells), name="line")
     for at in cells.columns.difference(numeric):
-        cells[at] = pd.Series(names.texts(cells[at]), cells.index, object)
+        cells[at] = coded(cells[at].fillna(""), np.asarray)
     return cells
 
 
+def _regular(
+    body: str, separator: str, width: int, numeric: list[int], options: Options
+) -> pd.DataFrame | None:
+    """The cells by pyarrow, which is several times quicker. None if a line is at all irregular."""
+    if separator == SPACES or not find_spec("pyarrow"):
+        return None
+    arrow, csv = require("pyarrow", "io"), require("pyarrow.csv", "io")
+    types = dict.fromkeys(range(width), arrow.dictionary(arrow.int32(), arrow.string()))
+    for at, cell in enumerate(layout.split(body[: body.find("\n")], separator)[:width]):
+        if not options.time_format and (stamp := _ISO.fullmatch(cell)):
+            types[at] = arrow.timestamp("us", stamp["utc"] and "UTC")
+    types |= dict.fromkeys(numeric, arrow.float64())
+    try:
+        table = csv.read_csv(
+            arrow.py_buffer(body.encode()),
+            csv.ReadOptions(column_names=list(map(str, types))),
+            csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types={str(at): kind for at, kind in types.items()},
+                null_values=list(numbers.BLANKS),
+            ),
+        )
+    except arrow.ArrowException:
+        return None
+    cells = table.to_pandas(split_blocks=True).set_axis(range(width), axis="columns")
+    # A quote that follows a space, or is never closed, means more to pandas.
+    labels = (cells[at].cat.categories for at in cells if cells[at].dtype == "category")
+    return None if '"' in body and any(own.str.contains('["\n]').any() for own in labels) else cells
+
+
 def _filled(cells: pd.DataFrame) -> pd.DataFrame:
-    text = cells.columns[cells.dtypes.map(lambda dtype: dtype.kind == "O")]
-    filled = cells.notna().to_numpy(copy=True)
-    filled[:, cells.columns.get_indexer(text)] = cells[text].to_numpy() != ""
-    return pd.DataFrame(filled, cells.index, cells.columns)
+    filled = cells.notna().to_numpy(bool, copy=True)
+    for at, dtype in enumerate(cells.dtypes):
+        if dtype.kind == "O":
+            filled[:, at] = cells.iloc[:, at] != ""
+    return pd.DataFrame(filled, cells.index, cells.columns, copy=False)
 
 
 def _without_totals(cells: pd.DataFrame) -> pd.DataFrame:
     """The rows that hold data: not the empty ones, nor the sums that a spreadsheet ends with."""
-    kept = np.flatnonzero(_filled(cells).any(axis="columns"))
-    while len(kept) and layout.is_total(list(cells.iloc[kept[-1]])):
-        kept = kept[:-1]
-    return cells if len(kept) == len(cells) else cells.iloc[kept]
+    kept = _filled(cells).to_numpy().any(axis=1)
+    end = len(cells)
+    while end and (not kept[end - 1] or layout.is_total(list(cells.iloc[end - 1]))):
+        end -= 1
+    return cells.iloc[:end] if kept[:end].all() else cells.iloc[:end][kept[:end]]
 
 
 def _named(cells: pd.DataFrame, header: list[str]) -> pd.DataFrame:

@@ -20,13 +20,16 @@ _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{])')
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
-def parse(text: str) -> Element | dict[str, Any] | Table | None:
-    """The document in ``text``, or the table that its records make. None for other text."""
+def is_document(head: str) -> bool:
+    """Whether a text that starts so is one for :func:`parse`."""
+    return any(kind.match(head) for kind in (_HTML, _XML, _JSON))
+
+
+def parse(text: str) -> Element | dict[str, Any] | Table:
+    """The document in ``text``, or the table that its records make."""
     if _HTML.match(text):
         raise ValueError("it is an HTML page, as a failed download leaves. Download it again.")
-    if _XML.match(text):
-        return _from_xml(text)
-    return _from_json(text) if _JSON.match(text) else None
+    return _from_xml(text) if _XML.match(text) else _from_json(text)
 
 
 class _Builder(TreeBuilder):

@@ -11,7 +11,7 @@ import pandas as pd
 from xhydroerr.align import names
 from xhydroerr.io.parsing import numbers, stamps
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table, cite, is_text
+from xhydroerr.io.parsing.table import Table, cite, coded, is_text
 from xhydroerr.io.parsing.timing import Timing
 
 _HOUR = pd.Timedelta(hours=1)
@@ -98,7 +98,7 @@ def _spans(table: Table, name: str) -> tuple[np.ndarray, str]:
     column = table.cells[name]
     if column.dtype.kind == "m":
         return (column / _HOUR).to_numpy(float), "h"
-    codes, cells = pd.factorize(names.texts(column))
+    codes, cells = (text := coded(column)).codes, text.categories
     stated = table.units.get(name) or names.lead_unit(name)
     amounts, spans = zip(*(_span(cell, stated) for cell in cells), strict=True)
     if set(spans) == {stamps.MONTH}:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from xhydroerr.io.parsing import notes
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table, cite, is_text
+from xhydroerr.io.parsing.table import Table, cite, coded, is_text
 
 BLANKS = (
     *("", "-", "--", "---", "NA", "N/A", "NaN", "nan", "null", "None", "<NA>", "missing", "."),
@@ -89,7 +89,7 @@ def parse(table: Table, columns: Sequence[str], options: Options) -> dict[str, n
 
 
 def _distinct(column: pd.Series, missing: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-    codes, distinct = pd.factorize(column.to_numpy(object))
+    codes, distinct = (text := coded(column)).codes, text.categories
     blanks = _BLANKS.union(word.lower() for word in missing)
     cells = (cell if cell.isascii() else _in_ascii(cell) for cell in distinct)
     meanings = {ZERO_FLOW.lower(): "0"} | dict.fromkeys(blanks, "")

@@ -10,10 +10,9 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from xhydroerr.align import names
 from xhydroerr.io.parsing import numbers
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import cite, is_text
+from xhydroerr.io.parsing.table import cite, coded, of_codes
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?", re.IGNORECASE)
@@ -121,10 +120,9 @@ def parse(column: pd.Series, options: Options, keep_days: bool = False) -> tuple
     if column.dtype.kind == "M":
         times = pd.DatetimeIndex(column)
         return (times, False) if times.tz is None else (times.tz_convert(None), True)
-    if not is_text(column):
-        column = pd.Series(names.texts(column), column.index, object, column.name)
-    codes, distinct = pd.factorize(column.to_numpy(object))
-    cells, zones = _split_zones(list(distinct), options)
+    text = coded(column)
+    column, codes = pd.Series(text, column.index, name=column.name), text.codes
+    cells, zones = _split_zones(list(text.categories), options)
     if options.time_format:
         times = _with_format(cells, options.time_format)
     elif numbers.is_number(cells[0]):
@@ -140,20 +138,21 @@ def parse(column: pd.Series, options: Options, keep_days: bool = False) -> tuple
         return times[codes], "%z" in (options.time_format or "")
     if keep_days and len(times) > 1 and times.is_normalized:
         return times[codes], False
-    marked = pd.Series(np.array(zones, object)[codes], column.index, object, column.name)
+    marked = pd.Series(of_codes(codes, zones), column.index, name=column.name)
     return to_utc(times[codes], marked), True
 
 
 def to_utc(times: pd.Index, zones: pd.Series) -> pd.Index:
     """Times in UTC, given the abbreviation or the offset of the zone of each."""
-    codes, distinct = pd.factorize(zones.to_numpy(object))
-    hours = np.array([_hours_east(name) for name in distinct], float)[codes]
+    text = coded(zones)
+    hours = np.array([_hours_east(name) for name in text.categories], float)
     if np.isnan(hours).any():
         raise ValueError(
-            f"{cite(zones, np.isnan(hours))} is not a known time zone. Give every row an offset "
-            "such as +01:00; or give none a zone, and name it with timezone='Europe/Paris'."
+            f"{cite(zones, np.isnan(hours)[text.codes])} is not a known time zone. Give every row "
+            "an offset such as +01:00; or give none a zone, and name it with "
+            "timezone='Europe/Paris'."
         )
-    return times - pd.to_timedelta(hours, unit="h")
+    return times - pd.to_timedelta(hours, unit="h")[text.codes]
 
 
 def localised(times: pd.Index, timezone: str, again: np.ndarray) -> pd.Index:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from xhydroerr.align import names
 from xhydroerr.engine.messages import listing, unknown
+from xhydroerr.io.parsing import records
 
 
 class NoTable(ValueError):
@@ -18,7 +20,7 @@ class NoTable(ValueError):
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of tidy text or of typed values. The index numbers the lines or rows."""
+    """Named columns of typed values, or of tidy text as codes. The index numbers the rows."""
 
     cells: pd.DataFrame
     decimal: str | None = "."
@@ -27,6 +29,10 @@ class Table:
     """The units that a row below the header gives."""
     notes: str = ""
     """The text around the table: titles, comments and footers."""
+    dims: frozenset[str] | None = None
+    """The dimensions of the whole table, if these rows are only a batch of it."""
+    spread: Callable[..., xr.Dataset] = records.spread
+    """What turns its rows into arrays."""
 
     def __post_init__(self) -> None:
         columns = self.cells.columns
@@ -44,7 +50,7 @@ class Table:
         labels = frame.index.to_frame(index=False)
         columns = [(name, labels[name]) for name in frame.index.names if name not in (None, *frame)]
         cells = [_tidied(column) for _, column in (*columns, *frame.items())]
-        table = pd.DataFrame(dict(enumerate(cells)))
+        table = pd.DataFrame(dict(enumerate(cells)), copy=False)
         table.columns = [names.tidy(name) for name in (*dict(columns), *frame)]
         return cls(table.set_axis(pd.RangeIndex(1, len(table) + 1, name="row")))
 
@@ -55,8 +61,11 @@ class Table:
 
     def text(self, name: str | None) -> pd.Series:
         """A column as text, which is empty where the table or the row lacks it."""
-        cells = names.texts(self.cells[name]) if name in self.cells else ""
-        return pd.Series(cells, self.cells.index, object, name)
+        if name in self.cells:
+            return pd.Series(coded(self.cells[name]), self.cells.index, name=name)
+        return pd.Series(
+            of_codes(np.zeros(len(self.cells), np.int8), [""]), self.cells.index, name=name
+        )
 
     def where(self, rows: np.ndarray | pd.Series) -> Table:
         """The table with only the marked rows."""
@@ -75,6 +84,27 @@ def is_text(column: pd.Series) -> bool:
     return bool(column.dtype.kind not in "fiubMm")
 
 
+def coded(
+    column: pd.Series, tidy: Callable[[np.ndarray], np.ndarray] = names.texts
+) -> pd.Categorical:
+    """A column as tidy text, with a small code for each row and each label once.
+
+    The labels are those that occur, in the order in which they come.
+    """
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        codes, labels = pd.factorize(column, use_na_sentinel=False, size_hint=2**12)
+    else:
+        codes, labels = records.factorize(column.array)
+    return of_codes(codes, tidy(np.asarray(labels, object)))
+
+
+def of_codes(codes: np.ndarray, labels: Iterable[str]) -> pd.Categorical:
+    """The text ``labels[codes]``, as codes. The labels may repeat."""
+    merged, distinct = records.factorize(np.asarray(labels, object))
+    codes = codes if len(distinct) == len(merged) else merged[codes]
+    return pd.Categorical.from_codes(codes, pd.Index(distinct, object), validate=False)
+
+
 def cite(column: pd.Series, where: np.ndarray) -> str:
     """The first of the cells marked in ``where``, and its place, for a message."""
     at = int(np.argmax(where))
@@ -86,5 +116,6 @@ def _tidied(column: pd.Series) -> pd.Series:
     column = column.reset_index(drop=True)
     if not is_text(column):
         return column
-    remark = names.is_remark(str(column.name))  # may hold lists, which cannot be told apart
-    return pd.Series(names.texts(column.astype(str) if remark else column), dtype=object)
+    if column.dtype == object and names.is_remark(str(column.name)):
+        column = column.astype(str)  # it may hold lists, which cannot be told apart
+    return pd.Series(coded(column))

@@ -5,12 +5,19 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import itertools
 import re
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from xhydroerr.io.parsing import limits
 
+BLOCK = 2**22
+"""About how many characters of a long table are held at once."""
+
+_LONG_LINE, _LINES_OF_A_CELL = 400, 1000
+_GZIP = b"\x1f\x8b"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -39,8 +46,7 @@ UNRECOGNISED = (
 def decode(path: Path, encoding: str | None) -> str:
     """The text of a file, unpacked if it is gzipped, with one kind of line end."""
     raw = _unpacked(path.read_bytes())
-    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    encoding = marked or encoding or _guess(raw)
+    encoding = _marked(raw) or encoding or _guess(raw)
     try:
         text = raw.decode(encoding)
     except LookupError:
@@ -49,12 +55,63 @@ def decode(path: Path, encoding: str | None) -> str:
         if error.end == len(raw):
             raise ValueError("it is truncated in the middle of a character.") from None
         raise _undecodable(raw, error.start, encoding) from None
-    if text.endswith("\0" * 8):
-        raise ValueError("it is truncated: it ends in zero bytes. Copy or download it again.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
+    text = _without_padding(text.replace("\r\n", "\n").replace("\r", "\n"))
     if not text or text.isspace():
         raise ValueError("it is empty.")
     return text.lstrip("\ufeff")  # a file that was saved twice may have two marks
+
+
+def blocks(path: Path, encoding: str | None) -> Iterator[str]:
+    """The text that :func:`decode` gives. That of a long table comes some lines at a time."""
+    with path.open("rb") as file:
+        head, size = file.read(BLOCK // 4), path.stat().st_size
+    # Each block has a cost for each column, so a table of long lines is quicker as a whole.
+    long = size > 2 * BLOCK and head.count(b"\n") > len(head) / _LONG_LINE
+    if not long or head.startswith((_GZIP, *_FOREIGN)):
+        yield decode(path, encoding)
+        return
+    wraps = any(line.count(b'"') % 2 for line in head.splitlines()[:-1])  # cells of several lines
+    try:
+        with path.open(encoding=_marked(head) or encoding or _guess_by_blocks(path)) as text:
+            while block := text.read(BLOCK if size - text.buffer.tell() > 2 * BLOCK else -1):
+                block += text.readline(limits.LINE_LENGTH + 1)
+                if wraps and block.count('"') % 2:
+                    block += "".join(_up_to_a_quote(text))
+                check_lines(block)
+                yield _without_padding(block).lstrip("\ufeff")
+    except (ValueError, LookupError):
+        check_lines(decode(path, encoding))  # which can name the line
+        raise
+
+
+def _up_to_a_quote(lines: Iterator[str]) -> Iterator[str]:
+    for line in itertools.islice(lines, _LINES_OF_A_CELL):
+        yield line
+        if line.count('"') % 2:
+            return
+
+
+def _guess_by_blocks(path: Path) -> str:
+    with path.open("rb") as file:
+        found = _guess(file.read(BLOCK) + file.readline(BLOCK))
+        while found == "utf-8" and (raw := file.read(BLOCK) + file.readline(BLOCK)):
+            found = found if raw.isascii() else _guess(raw)
+        if found == "cp1252":  # all of it must look Western
+            file.seek(0)
+            while raw := file.read(BLOCK) + file.readline(BLOCK):
+                if not raw.isascii() and _NOT_WESTERN.search(raw):
+                    raise ValueError(UNRECOGNISED)
+    return found
+
+
+def _marked(raw: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+
+
+def _without_padding(text: str) -> str:
+    if text.endswith("\0" * 8):
+        raise ValueError("it is truncated: it ends in zero bytes. Copy or download it again.")
+    return text.replace("\0", "").rstrip("\x1a")
 
 
 def check_lines(text: str) -> None:
@@ -72,7 +129,7 @@ def _unpacked(raw: bytes) -> bytes:
     for signature, kind in _FOREIGN.items():
         if raw.startswith(signature):
             raise ValueError(f"it is {kind}.")
-    if not raw.startswith(b"\x1f\x8b"):
+    if not raw.startswith(_GZIP):
         return raw
     most, parts = limits.unpacked(len(raw)), []
     try:

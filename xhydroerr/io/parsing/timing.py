@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from xhydroerr.align import names
-from xhydroerr.io.parsing import numbers, stamps
+from xhydroerr.io.parsing import numbers, records, stamps
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table, cite, is_text
+from xhydroerr.io.parsing.table import Table, cite, coded, is_text, of_codes
 
 _COUNTS = ("day", "step", "timestep", "t", "year")
 _NUMBERED = (*(key for key in names.TIMES if key not in _COUNTS), *names.ISSUES, *_COUNTS)
@@ -96,7 +96,7 @@ def _clock_columns(table: Table, dated: str) -> list[str]:
     hours = [
         name
         for name in names.among(others, names.CLOCKS)
-        if all(cell.isdigit() and len(cell) <= 4 for cell in names.texts(table.cells[name]))
+        if all(cell.isdigit() and len(cell) <= 4 for cell in coded(table.cells[name]).categories)
     ]
     return names.among(clocks, names.CLOCKS) + clocks + hours
 
@@ -107,15 +107,26 @@ def _from_stamps(table: Table, columns: list[str], options: Options) -> Timing:
     if blank.any():
         raise ValueError(f"{cite(dates, blank)} should be a date. Fill it in, or remove the row.")
     if len(columns) == 2:
-        days = dates.dt.strftime("%Y-%m-%d") if dates.dtype.kind == "M" else names.texts(dates)
-        clocks = _clocks(names.texts(table.cells[columns[1]]))
-        joined = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
-        dates = pd.Series(joined, dates.index, object, " and ".join(columns))
+        dates = _with_clocks(dates, table.cells[columns[1]])
     forecast = names.among(table.names, names.ISSUES)
     times, zoned = stamps.parse(dates, options, keep_days=not forecast)
     if not zoned and (offset := stamps.zone_in(str(dates.name))):
         times, zoned = stamps.localised(times, offset, np.zeros(len(times), bool)), True
     return Timing(times, columns, zoned)
+
+
+def _with_clocks(dates: pd.Series, clocks: pd.Series) -> pd.Series:
+    """Dates and times of day as one column of text."""
+    days, hours = coded(dates, _days if dates.dtype.kind == "M" else names.texts), coded(clocks)
+    spelled = list(days.categories), _clocks(hours.categories.to_numpy())
+    codes, pairs = records.factorize(days.codes * np.int64(len(spelled[1])) + hours.codes)
+    both = zip(*np.divmod(pairs, len(spelled[1])), strict=True)
+    joined = [f"{spelled[0][day]} {spelled[1][hour]}".strip() for day, hour in both]
+    return pd.Series(of_codes(codes, joined), dates.index, name=f"{dates.name} and {clocks.name}")
+
+
+def _days(dates: np.ndarray) -> np.ndarray:
+    return np.asarray(pd.DatetimeIndex(dates).strftime("%Y-%m-%d"))
 
 
 def _clocks(cells: np.ndarray) -> list[str]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import itertools
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import xarray as xr
@@ -14,7 +16,7 @@ from xhydroerr.io.parsing import arrays, delimited, documents, parquet, text, wo
 from xhydroerr.io.parsing.options import SETTLE_DUPLICATES, Options
 from xhydroerr.io.parsing.records import Conflict
 from xhydroerr.io.parsing.table import NoTable
-from xhydroerr.io.reading import combining
+from xhydroerr.io.reading import combining, partitions
 from xhydroerr.io.sources import cf
 from xhydroerr.io.sources.registry import SOURCES, Source
 
@@ -30,12 +32,47 @@ class Piece:
     file: Path
     sheet: str | None = None
     """Its name, in a workbook that has several."""
+    is_table: bool = True
 
     def __str__(self) -> str:
         return f"{self.file}, sheet {self.sheet}" if self.sheet else str(self.file)
 
 
-def pieces(options: Options) -> list[Piece]:
+def pieces(files: Sequence[Path], options: Options, lazy: bool, apart: bool) -> Iterator[Piece]:
+    """The content of files. Parts of one Parquet table are read as one, unless ``apart``."""
+    for is_parquet, run in itertools.groupby(files, _is_parquet):
+        if not is_parquet:
+            yield from (piece for file in run for piece in _of_file(replace(options, file=file)))
+            continue
+        parts = list(map(_rows_of, run))
+        tables = [(rows.paths[0], rows) for rows in parts]
+        for path, rows in tables if apart else partitions.tables(parts, options, anywhere=lazy):
+            with naming(path):
+                data = _of_rows(rows, replace(options, file=path), lazy)
+            yield Piece(data, path)
+
+
+def _is_parquet(path: Path) -> bool:
+    return path.is_file() and signature(path) == parquet.SIGNATURE
+
+
+def _rows_of(path: Path) -> parquet.Rows:
+    with naming(path):
+        return parquet.rows_of(path)
+
+
+def _of_rows(rows: parquet.Rows, options: Options, lazy: bool) -> xr.Dataset:
+    if lazy and len(rows) > rows.rows_per_batch:
+        from xhydroerr.io.reading import batches, streaming  # dask.array is slow to import
+
+        # Repeats may lie in different batches, so they are settled after those have been read.
+        of_batch = functools.partial(whole, options=replace(options, duplicates=None))
+        with contextlib.suppress(batches.NotInBatches):
+            return streaming.open_lazily(rows, of_batch, options)
+    return whole(rows.table(), options)
+
+
+def _of_file(options: Options) -> list[Piece]:
     """The content of ``options.file``."""
     path = options.file
     with naming(path):
@@ -48,9 +85,7 @@ def pieces(options: Options) -> list[Piece]:
             return [one for part in arrays.open_grib(path) for one in _of_arrays(part, options)]
         if start == workbooks.SIGNATURE:
             return _of_sheets(workbooks.sheets(path, options.sheet), options)
-        if start == parquet.SIGNATURE:
-            return [Piece(whole(parquet.parse(path), options), path)]
-        return [Piece(whole(_parsed(text.decode(path, options.encoding), options), options), path)]
+        return [Piece(whole(_parsed(text.blocks(path, options.encoding), options), options), path)]
 
 
 def interpret(content: object, options: Options) -> list[xr.Dataset]:
@@ -94,12 +129,15 @@ def _source(content: object, options: Options) -> Source | None:
     return next((source for source in fitting if source.recognises(head, options)), None)
 
 
-def _parsed(content: str, options: Options) -> object:
+def _parsed(blocks: Iterator[str], options: Options) -> object:
     """A document or a table; or the text itself, if a source has its own way with it."""
-    if (document := documents.parse(content)) is not None:
-        return document
-    text.check_lines(content)
-    return content if _source(content, options) else delimited.parse(content, options)
+    head = next(blocks)
+    if documents.is_document(head):
+        return documents.parse("".join([head, *blocks]))
+    text.check_lines(head)
+    if _source(head, options):
+        return "".join([head, *blocks])
+    return delimited.parse(head, options, rest=blocks)
 
 
 def _of_arrays(opened: xr.Dataset, options: Options) -> list[Piece]:
@@ -109,7 +147,7 @@ def _of_arrays(opened: xr.Dataset, options: Options) -> list[Piece]:
     parts = [combining.without_repeats(part, options.duplicates) for part in parts]
     for part in parts:
         part.set_close(opened.close)
-    return [Piece(part, options.file) for part in parts]
+    return [Piece(part, options.file, is_table=False) for part in parts]
 
 
 def _of_sheets(sheets: dict[str, str], options: Options) -> list[Piece]:
@@ -117,7 +155,7 @@ def _of_sheets(sheets: dict[str, str], options: Options) -> list[Piece]:
     read, others = {}, {}
     for title, content in sheets.items():
         try:
-            read[title] = whole(_parsed(content, options), options)
+            read[title] = whole(_parsed(iter([content]), options), options)
         except ValueError as error:
             if len(sheets) == 1:
                 raise

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
 import pandas as pd
@@ -11,6 +10,7 @@ import xarray as xr
 
 from xhydroerr.align import VERSION
 from xhydroerr.align.names import ENSEMBLE, TIME
+from xhydroerr.engine.messages import check_choice
 from xhydroerr.io.parsing import stamps
 from xhydroerr.io.parsing.options import Options
 from xhydroerr.io.parsing.table import Table
@@ -37,6 +37,7 @@ def read(
     step: str | timedelta | None = None,
     duplicates: str | None = None,
     sheet: str | Sequence[str] | None = None,
+    chunks: str | Mapping[str, int] | None = None,
 ) -> xr.Dataset:
     r"""Read flows into a Dataset over ``gauge`` and ``time``.
 
@@ -82,6 +83,9 @@ def read(
         What to keep where one gauge and time has differing values, which is otherwise an error.
     sheet : str or list of str, optional
         The only sheets of a workbook to read. Several are joined as files are.
+    chunks : "auto" or dict, optional
+        Makes the result lazy. Parquet files and partitioned folders are then never held in memory:
+        their rows are gone through now for the labels, and again when the flows are computed.
 
     Returns
     -------
@@ -120,14 +124,19 @@ def read(
         duplicates=duplicates,
         sheet=_as_tuple(sheet),
     )
+    if not (chunks is None or isinstance(chunks, Mapping)):
+        check_choice("chunks", chunks, ("auto",))
     if isinstance(path, pd.DataFrame):
         with opening.naming("the DataFrame"):
-            parts = [data := opening.whole(Table.of_frame(path), options)]
+            data, of_tables = opening.whole(Table.of_frame(path), options), True
     else:
-        files = locating.files(path)
-        pieces = [piece for file in files for piece in opening.pieces(replace(options, file=file))]
-        parts, data = [piece.data for piece in pieces], joining.join(pieces, files_as, duplicates)
-    result = _with_dates(_without_lone_labels(data, parts, files_as or columns_as), options)
+        lazy, apart = chunks is not None, files_as is not None
+        pieces = list(opening.pieces(locating.files(path), options, lazy, apart))
+        data = joining.join(pieces, files_as, duplicates)
+        of_tables = all(piece.is_table for piece in pieces)
+    result = _without_lone_labels(data, files_as or columns_as) if of_tables else data
+    result = _with_dates(result, options)
+    result = result if chunks is None else _chunked(result, chunks)
     result = with_units(result, units) if units else result
     if result is not data:
         result.set_close(data.close)
@@ -164,11 +173,15 @@ def _with_dates(data: xr.Dataset, options: Options) -> xr.Dataset:
     return data.assign_coords({TIME: dates})
 
 
-def _without_lone_labels(
-    data: xr.Dataset, pieces: list[xr.Dataset], asked: str | None
-) -> xr.Dataset:
+def _chunked(data: xr.Dataset, chunks: str | Mapping[str, int]) -> xr.Dataset:
+    """``data`` with lazy series. Those that were lazy already keep their chunks, unless given."""
+    series = {name: v for name, v in data.data_vars.variables.items() if TIME in v.dims}
+    loaded = {n: v for n, v in series.items() if not v.chunks and v.dtype.kind in "fiub"}
+    data = data.assign({name: variable.chunk("auto") for name, variable in loaded.items()})
+    return data.chunk(chunks) if isinstance(chunks, Mapping) and chunks else data
+
+
+def _without_lone_labels(data: xr.Dataset, asked: str | None) -> xr.Dataset:
     """In tables, one run or one member is a label and no dimension."""
-    if any(variable.chunks for piece in pieces for variable in piece.data_vars.values()):
-        return data
     lone = [dim for dim in (VERSION, ENSEMBLE) if data.sizes.get(dim) == 1 and dim != asked]
     return data.squeeze(lone) if lone else data

@@ -15,7 +15,7 @@ from xhydroerr.align.names import ENSEMBLE, FLOW, GAUGE, ISSUE, LEAD, TIME
 from xhydroerr.engine.messages import listing
 from xhydroerr.io.parsing import leads, notes, numbers, records, stamps, timing
 from xhydroerr.io.parsing.options import SETTLE_DUPLICATES, Options
-from xhydroerr.io.parsing.table import NoTable, Table, cite, is_text
+from xhydroerr.io.parsing.table import NoTable, Table, cite, coded, is_text
 
 _QUANTITY = "quantity"
 _DIMENSIONS = {
@@ -90,45 +90,57 @@ def _with_dates_down(table: Table) -> Table:
     labels = [name for name in table.names if not stamps.is_date(name)]
     cells = table.cells.melt(labels, var_name="date", value_name=FLOW, ignore_index=False)
     if is_text(cells[FLOW]):
-        cells[FLOW] = pd.Series(names.texts(cells[FLOW]), cells.index, object)
+        cells[FLOW] = coded(cells[FLOW])
     return replace(table, cells=cells)
 
 
 def row_labels(
     table: Table, when: timing.Timing, options: Options
-) -> tuple[dict[str, np.ndarray | pd.Index], list[str]]:
+) -> tuple[dict[str, records.Column], list[str]]:
     """The labels of the rows along each dimension, and the columns that hold them."""
     free = [name for name in table.names if name not in when.columns]
-    labels: dict[str, np.ndarray | pd.Index] = {}
+    labels: dict[str, records.Column] = {}
     used = list(when.columns)
     if gauge := _gauge_column(table, free, when.times, options):
-        labels[GAUGE] = gauge_ids(table.cells[gauge])
+        labels[GAUGE] = gauge_codes(table.cells[gauge])
         used.append(gauge)
     if when.leads is not None:
         labels[LEAD] = when.leads
     for dim, keys in _DIMENSIONS.items():
         name = names.first([name for name in free if name not in used], keys)
-        if name and dim not in labels and _parts_rows(table.cells[name], labels, when.times):
-            column = table.cells[name]
-            labels[dim] = column.to_numpy() if dim == LEAD else names.texts(column)
+        if not name or dim in labels:
+            continue
+        column = table.cells[name]
+        if _parts_rows(column, labels, when.times) if table.dims is None else dim in table.dims:
+            labels[dim] = column.to_numpy() if dim == LEAD else coded(column)
             used.append(name)
     times = when.times
     if options.timezone and not when.in_utc:
-        times = stamps.localised(times, options.timezone, _repeated(labels, times))
+        again = records.repeated({**labels, TIME: times}, len(times))
+        times = stamps.localised(times, options.timezone, again)
     ordered = {dim: labels[dim] for dim in (GAUGE, *_DIMENSIONS) if dim in labels}
     return {**ordered, TIME: times}, used
 
 
 def gauge_ids(column: pd.Series) -> np.ndarray:
     """The ids in a column, which must have one in every row."""
-    ids = names.ids(column)
+    return np.asarray(gauge_codes(column))
+
+
+def gauge_codes(column: pd.Series) -> pd.Categorical:
+    """:func:`gauge_ids` as codes."""
+    ids = coded(column, names.ids)
     if (blank := ids == "").any():
         raise ValueError(f"{cite(column, blank)} should name a gauge. Fill it in on every row.")
     return ids
 
 
 def spread(
-    labels: records.Labels, values: Mapping[str, np.ndarray], table: Table, options: Options
+    labels: records.Labels,
+    values: Mapping[str, np.ndarray],
+    table: Table,
+    options: Options,
+    sort: bool = False,
 ) -> xr.Dataset:
     """:func:`records.spread`, with the cures for repeated rows that a table has."""
     if clashing := [name for name in values if name in labels]:
@@ -137,27 +149,17 @@ def spread(
             "name the columns of flow with variables=..."
         )
     if options.duplicates:
-        values = _settled(labels, values, options.duplicates)
+        cells, _ = records.locate(labels, len(table.cells))
+        values = {n: records.settled(cells, own, options.duplicates) for n, own in values.items()}
     try:
-        return records.spread(labels, values, table.cells.index)
+        return table.spread(labels, values, table.cells.index, sort)
     except records.Conflict as conflict:
         raise ValueError(f"{conflict}. {_CURE}") from None
 
 
-def _settled(
-    labels: records.Labels, values: Mapping[str, np.ndarray], how: str
-) -> dict[str, np.ndarray]:
-    """The columns with one value, or none, on all the rows that share their labels."""
-    groups = pd.DataFrame(values).groupby([np.asarray(own) for own in labels.values()], sort=False)
-    settled = groups.transform("min" if how == "drop" else how)
-    if how == "drop":
-        settled = settled.where(settled == groups.transform("max"))
-    return {name: settled[name].to_numpy() for name in values}
-
-
 def in_one_unit(values: np.ndarray, column: pd.Series) -> tuple[np.ndarray, str]:
     """Values whose rows name their units, in the first of those units."""
-    codes, spelled = pd.factorize(names.texts(column))
+    codes, spelled = (text := coded(column)).codes, text.categories
     target = next(filter(None, spelled), "")
     factors = [units.factor(unit or target, target) for unit in spelled]
     if None in factors:
@@ -165,6 +167,8 @@ def in_one_unit(values: np.ndarray, column: pd.Series) -> tuple[np.ndarray, str]
             f"column {column.name!r} has units that do not convert to each other: "
             f"{listing(spelled)}. Keep only the rows of flow."
         )
+    if set(factors) == {1}:
+        return values, target
     return values * np.array(factors, values.dtype)[codes], target
 
 
@@ -181,7 +185,7 @@ def _gauge_column(table: Table, free: list[str], times: pd.Index, options: Optio
 
 def _holds_ids(column: pd.Series, times: pd.Index) -> bool:
     """Whether a column with a name such as ``gauge`` or ``id`` has no flows or row numbers."""
-    distinct = [cell for cell in pd.unique(names.texts(column)) if not numbers.is_blank(cell)]
+    distinct = [cell for cell in coded(column).categories if not numbers.is_blank(cell)]
     if not all(map(numbers.is_number, distinct)):
         return sum(map(numbers.is_number, distinct)) <= len(distinct) / 2 or not times.is_unique
     if any(re.fullmatch(r"0\d+", cell) for cell in distinct):
@@ -192,17 +196,14 @@ def _holds_ids(column: pd.Series, times: pd.Index) -> bool:
     return in_blocks and all(map(str.isdigit, distinct))
 
 
-def _repeated(labels: records.Labels, times: pd.Index) -> np.ndarray:
-    return np.asarray(pd.DataFrame({**labels, TIME: times}).duplicated())
-
-
 def _parts_rows(column: pd.Series, labels: records.Labels, times: pd.Index) -> bool:
     """Whether a column, and not its namesake full of flows, tells rows of one time apart."""
     key = names.key(column.name)
     if key in names.PARAMETERS and column.dtype.kind != "f" and column.nunique() > 1:
         return True
-    before = _repeated(labels, times).sum()
-    after = _repeated({**labels, "": names.texts(column)}, times).sum() if before else 0
+    labels = {**labels, TIME: times}
+    before = records.count_repeats(labels, len(times))
+    after = records.count_repeats({**labels, "": coded(column)}, len(times)) if before else 0
     return bool(after < before and before >= len(times) / 10)
 
 
@@ -239,8 +240,8 @@ def _of_gauges(
     coords = {}
     for name in names.among(columns, names.AREAS + names.POSITIONS + names.IDS + names.PLACES):
         described = names.key(name) in names.AREAS + names.POSITIONS and name in values
-        column = values[name] if described else names.texts(table.cells[name])
-        own = records.per_gauge(np.asarray(labels[GAUGE]), column)
+        column = values[name] if described else coded(table.cells[name])
+        own = records.per_gauge(labels[GAUGE], column)
         if own is not None and name != GAUGE:
             coords[name] = xr.Variable(GAUGE, own, _in_header(table, name))
     return coords
@@ -253,14 +254,16 @@ def _in_header(table: Table, name: str) -> dict[str, str]:
     return {"units": unit} if unit else {}
 
 
-def _by_quantity(data: xr.Dataset, rows: np.ndarray, unit_column: pd.Series | None) -> xr.Dataset:
+def _by_quantity(
+    data: xr.Dataset, rows: records.Column, unit_column: pd.Series | None
+) -> xr.Dataset:
     """One variable for each label of a column such as ``variable``."""
     if len(data.data_vars) > 1:
         return data.rename({_QUANTITY: "variable"})
     (values,) = data.data_vars.values()
     split = values.to_dataset(_QUANTITY).drop_attrs(deep=False)
     for name, variable in split.data_vars.items():
-        found = [] if unit_column is None else pd.unique(names.texts(unit_column[rows == name]))
+        found = [] if unit_column is None else coded(unit_column[rows == name]).categories
         if len(found) > 1:
             raise ValueError(f"{name!r} has several units: {listing(found)}. Convert it to one.")
         variable.attrs = {"units": found[0]} if len(found) else dict(values.attrs)

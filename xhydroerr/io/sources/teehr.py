@@ -14,7 +14,7 @@ from xhydroerr.align.names import ENSEMBLE, GAUGE, LEAD, TIME
 from xhydroerr.engine.messages import listing
 from xhydroerr.io.parsing import leads, numbers, timing
 from xhydroerr.io.parsing.options import Options
-from xhydroerr.io.parsing.table import Table
+from xhydroerr.io.parsing.table import Table, coded, of_codes
 from xhydroerr.io.sources import meaning, plain
 
 _JOINED = {"valuetime", "primarylocationid", "primaryvalue", "secondaryvalue"}
@@ -49,7 +49,7 @@ def read(table: Table, options: Options) -> list[xr.Dataset]:
     kinds = _kinds(table)
     return [
         _flow(table.where(kinds == kind), kind, "locationid", "value", options)
-        for kind in pd.unique(kinds)
+        for kind in kinds.categories
     ]
 
 
@@ -66,25 +66,26 @@ def _of_flow(table: Table, options: Options) -> Table:
     return table.where(quantities == chosen[0])
 
 
-def _kinds(table: Table) -> np.ndarray:
+def _kinds(table: Table) -> pd.Categorical:
     """The variable that each row belongs to: ``value`` where nothing says which flow it is."""
-    codes, configurations = pd.factorize(table.text("configurationname"))
+    text = table.text("configurationname").array
+    configurations = text.categories
     observed = np.array([bool(_OBSERVATIONS.fullmatch(name[:80])) for name in configurations])
     if (configurations == "").all():
-        at_gauges = table.text("locationid").drop_duplicates().str.lower().str.startswith("usgs")
+        at_gauges = coded(table.cells["locationid"]).categories.str.lower().str.startswith("usgs")
         observed[:] = at_gauges.all() and "member" not in table.cells
     named = (configurations != "") | ("member" in table.cells)
-    return np.asarray(np.where(observed, OBS, np.where(named, SIM, "value"))[codes], object)
+    return of_codes(text.codes, np.where(observed, OBS, np.where(named, SIM, "value")))
 
 
 def _flow(table: Table, name: str, location: str, column: str, options: Options) -> xr.Dataset:
     when = timing.find(table, replace(options, time_column=("valuetime",)))
     assert when is not None
     when = when if name == OBS else leads.find(table, when, options)
-    labels = {GAUGE: plain.gauge_ids(table.cells[location]), TIME: when.times}
+    labels = {GAUGE: plain.gauge_codes(table.cells[location]), TIME: when.times}
     if name != OBS:
         for dim, key in ((VERSION, "configurationname"), (ENSEMBLE, "member")):
-            if (cells := table.text(key).to_numpy()).any():
+            if any((cells := table.text(key).array).categories):
                 labels[dim] = cells
     if when.leads is not None:
         labels[LEAD] = when.leads
@@ -92,7 +93,7 @@ def _flow(table: Table, name: str, location: str, column: str, options: Options)
     if column not in values:
         raise ValueError(f"column {column!r} is not made of numbers. Correct it.")
     flows, unit = plain.in_one_unit(values[column], table.text("unitname"))
-    data = plain.with_leads(plain.spread(labels, {name: flows}, table, options), when)
+    data = plain.spread(labels, {name: flows}, table, options, sort=True)  # rows come in no order
+    data = plain.with_leads(data, when)
     instants = table.text("variablename").iloc[0].endswith("_inst")
-    data = meaning.described(data, [name], unit, meaning.INSTANTS if instants else {})
-    return data.sortby([dim for dim in labels if dim != TIME])  # its rows come in no order
+    return meaning.described(data, [name], unit, meaning.INSTANTS if instants else {})
