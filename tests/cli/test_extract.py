@@ -1,10 +1,15 @@
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
+import xhydroerr
 from tests.io import replica, servers
 from xhydroerr.cli.commands import main
+from xhydroerr.io import nwm
+from xhydroerr.io.parsing import parquet
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +76,63 @@ def test_storage_options_must_be_a_json_object(store, tmp_path, capsys):
     with pytest.raises(SystemExit):
         extract(store, "--storage-options", "anon=true", "-o", tmp_path)
     assert "give a JSON object" in capsys.readouterr().err
+
+
+@pytest.fixture
+def table():
+    rows = pd.MultiIndex.from_product(
+        [["01", "02", "03"], pd.date_range("2020", periods=48, freq="h")],
+        names=["gauge_id", "time"],
+    )
+    return pd.DataFrame({"flow (m3/s)": np.arange(144.0)}, rows).reset_index()
+
+
+def test_a_partitioned_table_is_streamed_and_cut_to_gauges_and_period(table, tmp_path, monkeypatch):
+    monkeypatch.setattr(parquet, "BATCH_CELLS", 1)
+    monkeypatch.setattr(parquet, "FEWEST_ROWS", 48)
+    monkeypatch.delattr(parquet.Rows, "table")
+    table.to_parquet(tmp_path / "flows", partition_cols=["gauge_id"])
+    words = ["--gauges", "03", "01", "--start", "2020-01-02", "-o", tmp_path / "kept"]
+    assert extract(tmp_path / "flows", *words) == extract(tmp_path / "flows", *words) == 0
+    kept = xr.open_zarr(tmp_path / "kept")["flow (m3_s)"]
+    np.testing.assert_array_equal(kept, [np.arange(120, 144), np.arange(24, 48)])
+
+
+def test_the_inputs_of_evaluate_are_paired(table, tmp_path, capsys):
+    table.to_csv(tmp_path / "obs.csv", index=False)
+    for run, error in {"old": 2, "new": 1}.items():
+        flows = table.iloc[:96, :2].assign(**{"flow (L/s)": 1000 * (table.iloc[:96, 2] + error)})
+        flows.to_parquet(tmp_path / f"{run}.parquet")
+    runs = [tmp_path / "old.parquet", tmp_path / "new.parquet"]
+    words = ["--obs-file", tmp_path / "obs.csv", "--sim-file", *runs, "--freq", "1D"]
+    for _ in range(2):
+        assert extract(*words, "--units", "m3/s", "-o", tmp_path / "kept") == 0
+    assert "holds 6 series of 2 steps" in capsys.readouterr().out
+    errors = xhydroerr.read(tmp_path / "kept").hydro.me().sel(version=["old", "new"])
+    np.testing.assert_allclose(errors.transpose("version", "gauge"), [[2, 2], [1, 1]])
+
+
+def test_named_columns_of_one_place_with_no_dates_become_a_pair(tmp_path):
+    (tmp_path / "run.csv").write_text("gauged,hbv\n1,2\n3,5\n4,4\n")
+    words = ["--obs", "gauged", "--sim", "hbv", "--start", "2020-01-01", "--step", "1D"]
+    assert extract(tmp_path / "run.csv", *words, "-o", tmp_path / "kept") == 0
+    kept = xhydroerr.read(tmp_path / "kept")
+    assert (kept.hydro.me(), kept.indexes["time"][-1]) == (1, pd.Timestamp("2020-01-03"))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "Name DATA"),
+        (["4.0"], "'3.0-alaska'"),
+        (["3.0", "--freq", "1D"], "--freq is for files"),
+        (["a.csv", "--feature-ids", "1"], "choose with --gauges"),
+    ],
+)
+def test_inputs_that_do_not_go_together_are_refused_before_anything_is_opened(
+    words, message, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(nwm.ARCHIVES, "3.0", str(tmp_path / "archive"))
+    assert extract(*words, "-o", "kept") == 1
+    assert message in capsys.readouterr().err

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ import numpy as np
 import xarray as xr
 from zarr.storage import MemoryStore
 
+from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import listing
 from xhydroerr.io import archive
 from xhydroerr.io.extraction import provenance
@@ -27,15 +28,13 @@ ROOT_FILES = (".zattrs", ".zmetadata", ".zgroup")
 
 CHUNK_BYTES = 16 * 2**20
 
-_DIMS = ("gauge", "time")
-
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     """A Dataset in two parts."""
 
     series: dict[str, xr.Variable]
-    """The numeric variables over gauge and time, backed by dask, with those dimensions last."""
+    """The numeric variables over place and time, backed by dask, with those dimensions last."""
     rest: xr.Dataset
     """All else, in memory."""
     coordinates: list[str]
@@ -46,9 +45,10 @@ class Selection:
         """Check ``ds`` and split it."""
         _check(ds)
         ds = ds.drop_encoding()
-        series = {name: _lazy(ds.variables[name]).transpose(..., *_DIMS) for name in series_of(ds)}
-        if not series:
-            raise ValueError("ds has no numeric variable over 'gauge' and 'time' to extract.")
+        dims = _series_dims(ds)
+        series = {name: _lazy(ds.variables[name]).transpose(..., *dims) for name in series_of(ds)}
+        if not any(set(dims) <= set(v.dims) and _is_numeric(v) for v in ds.variables.values()):
+            raise ValueError(f"ds has no numeric variable over {listing(dims)} to extract.")
         rest = ds.drop_vars(series).compute()
         rest.attrs = {k: v for k, v in ds.attrs.items() if k != RECORD_ATTRIBUTE}
         return cls(series, rest, [name for name in series if name in ds.coords])
@@ -72,7 +72,7 @@ class Selection:
 
     def gauges_per_chunk(self, name: str) -> int:
         """As many as fit in :data:`CHUNK_BYTES`, spread evenly over the chunks."""
-        n_gauges = self.series[name].sizes["gauge"]
+        n_gauges = self.series[name].shape[-2]
         most = max(1, CHUNK_BYTES * n_gauges // self.series[name].nbytes)
         return math.ceil(n_gauges / math.ceil(n_gauges / most))
 
@@ -115,11 +115,9 @@ def dtype_of(variable: xr.Variable) -> np.dtype[Any]:
 
 def series_of(ds: xr.Dataset) -> list[str]:
     """The names of the variables that are stored as whole series."""
-    return [
-        str(name)
-        for name, variable in ds.variables.items()
-        if set(_DIMS).issubset(variable.dims) and variable.dtype.kind in "fiub"
-    ]
+    dims = set(_series_dims(ds))
+    found = [name for name, v in ds.variables.items() if dims <= set(v.dims) and _is_numeric(v)]
+    return list(map(str, found)) if len(dims) > 1 else []
 
 
 def has_every_chunk(series: xr.Variable) -> bool:
@@ -138,13 +136,28 @@ def open_store(folder: Folder, series: Collection[str]) -> xr.Dataset:
     return store.drop_encoding()
 
 
+def _series_dims(ds: xr.Dataset) -> tuple[Hashable, ...]:
+    """Time, after the gauges or else the longest axis of a grid. A lone series has time alone."""
+    if GAUGE in ds.dims:
+        return GAUGE, TIME
+    flows = [v for v in ds.data_vars.values() if TIME in v.dims and _is_numeric(v.variable)]
+    others = max(flows, key=lambda flow: flow.size).dims if flows else ()
+    longest = sorted(set(others) - {TIME}, key=lambda dim: (ds.sizes[dim], str(dim)))[-1:]
+    return *longest, TIME
+
+
+def _is_numeric(variable: xr.Variable) -> bool:
+    return variable.dtype.kind in "fiub"
+
+
 def _check(ds: xr.Dataset) -> None:
     if not isinstance(ds, xr.Dataset):
         raise TypeError(
             f"ds must be a Dataset, not {type(ds).__name__}. A DataArray becomes one with "
             ".to_dataset(name='q_sim')."
         )
-    if absent := [dim for dim in _DIMS if dim not in ds.dims]:
+    needed = (GAUGE, TIME) if GAUGE in ds.variables else (TIME,)
+    if absent := [dim for dim in needed if dim not in ds.dims]:
         raise ValueError(
             f"ds has no dimension {listing(absent)}; it has {listing(ds.dims) or 'none'}. Rename "
             "one with .rename(), or keep a single gauge as a list, as in .sel(gauge=['01075000'])."

@@ -26,8 +26,8 @@ def extract(
     Parameters
     ----------
     ds
-        Flows over ``gauge`` and ``time``, such as :func:`open_nwm`, :func:`read` and :func:`pair`
-        return. Other dimensions, coordinates and attributes are kept.
+        Flows over ``time``, such as :func:`open_nwm`, :func:`read` and :func:`pair` return: at
+        gauges, on a grid, or of one place. Other dimensions, coordinates and attributes are kept.
     path
         A new or empty folder, or a URL such as ``s3://bucket/nwm.zarr``. On a cluster, every
         worker must be able to write to it.
@@ -44,7 +44,8 @@ def extract(
     Raises
     ------
     FileExistsError
-        If ``path`` holds another selection, or anything else.
+        If ``path`` holds another selection, an extraction of a source that has since been
+        rewritten with other values, or anything else.
 
     Examples
     --------

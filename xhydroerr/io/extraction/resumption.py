@@ -62,7 +62,7 @@ def complete(selection: Selection, folder: Folder, shown: bool) -> None:
 def _plan(selection: Selection, name: str) -> dict[str, Any]:
     """How a variable is cut. The marker keeps this, since dask's settings may change."""
     variable, gauges_per_chunk = selection.series[name], selection.gauges_per_chunk(name)
-    chunk_bytes = variable.nbytes // variable.sizes["gauge"] * gauges_per_chunk
+    chunk_bytes = variable.nbytes // variable.shape[-2] * gauges_per_chunk
     return {
         "blocks": [[int(length) for length in lengths] for lengths in variable.data.chunks],
         "gauges_per_chunk": gauges_per_chunk,
@@ -169,7 +169,7 @@ class _Job:
                 unread = {block: () for block, kept in one.kept_pieces().items() if not all(kept)}
                 reads += self._for_blocks(one, Transposition.keep, unread)
                 writes += _tasks(one, Transposition.write, [(band,) for band in bands])
-        percent = 100 - 100 * len(reads) / n_blocks
+        percent = 100 * (n_blocks - len(reads)) / max(n_blocks, 1)
         self.announce(f"Resuming: {percent:.0f}% is read already" if percent else "Extracting: 0%")
         _run(reads, "Reading", self.shown)
         _run(writes, "Writing", self.shown)

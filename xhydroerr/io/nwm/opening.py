@@ -16,7 +16,7 @@ from xhydroerr.io.nwm.selection import FeatureIds, Gauges, Period
 if TYPE_CHECKING:
     import zarr
 
-_ARCHIVES = {
+ARCHIVES = {
     "2.1": "s3://noaa-nwm-retrospective-2-1-zarr-pds/chrtout.zarr",
     "3.0": "s3://noaa-nwm-retrospective-3-0-pds/CONUS/zarr/chrtout.zarr",
     "3.0-alaska": "s3://noaa-nwm-retrospective-3-0-pds/Alaska/zarr/chrtout.zarr",
@@ -125,11 +125,6 @@ def has_layout(store: xr.Dataset) -> bool:
     return not _lacking(store)
 
 
-def is_archive(source: str) -> bool:
-    """Whether ``source`` is the name of a public archive."""
-    return source in _ARCHIVES
-
-
 def locate(
     source: str | os.PathLike[str], options: Mapping[str, Any]
 ) -> tuple[str, Mapping[str, Any]]:
@@ -141,10 +136,10 @@ def locate(
 
     if not isinstance(source, str | os.PathLike):
         raise TypeError(
-            f"source must be text, not {source!r}: one of {listing(_ARCHIVES)}, or the path or URL "
+            f"source must be text, not {source!r}: one of {listing(ARCHIVES)}, or the path or URL "
             "of a store."
         )
-    url = archive.address(_ARCHIVES.get(source, source) if isinstance(source, str) else source)
+    url = archive.address(ARCHIVES.get(source, source) if isinstance(source, str) else source)
     if not url.startswith(archive.PUBLIC_BUCKETS):
         return url, options
     client = {"region_name": "us-east-1", **options.get("client_kwargs", {})}
@@ -164,7 +159,7 @@ def _open(url: str, storage_options: Mapping[str, Any]) -> tuple[xr.Dataset, zar
     from xhydroerr.io import archive
     from xhydroerr.io.nwm import omissions
 
-    cure = f"Give {listing(_ARCHIVES)}, or the path or URL of a chrtout.zarr store."
+    cure = f"Give {listing(ARCHIVES)}, or the path or URL of a chrtout.zarr store."
     try:
         stored = archive.open_array(url, storage_options, "streamflow")
         as_published = stored is not None and omissions.has_every_chunk(stored, -1)

@@ -55,7 +55,7 @@ def reaches(
         columns.append(gauged.index.to_numpy() if len(gauged) else np.arange(len(feature_id)))
     first = gauged.drop_duplicates()
     if gauges is not None:
-        columns.append(first.index.to_numpy()[_find_gauges(pd.Index(first), gauges)])
+        columns.append(first.index.to_numpy()[find_gauges(pd.Index(first), gauges)])
     if features is not None:
         columns.append(_find_features(feature_id, features))
     chosen = pd.unique(np.concatenate(columns))
@@ -84,7 +84,7 @@ def steps(index: pd.Index, start: Any, end: Any) -> slice:
     first, last = (int(position) for position in index.slice_locs(start, end))
     if first >= last:
         raise ValueError(
-            f"No time step lies between {start or 'the start'} and {end or 'the end'}: the store "
+            f"No time step lies between {start or 'the start'} and {end or 'the end'}: the source "
             f"runs from {index[0]} to {index[-1]} UTC. Choose a period inside that."
         )
     return slice(first, last)
@@ -103,15 +103,16 @@ def _gauged(gage_id: np.ndarray) -> pd.Series:
     return pd.Series(ids[columns].astype(str), index=columns, dtype=object)
 
 
-def _find_gauges(known: pd.Index, wanted: pd.Index) -> np.ndarray:
+def find_gauges(known: pd.Index, wanted: pd.Index) -> np.ndarray:
+    """The position of each wanted gauge. One that is not known is an error."""
     positions: np.ndarray = known.get_indexer(wanted)
     if (positions < 0).any():
         unknown = wanted[positions < 0]
         padded = [f"0{one}" for one in unknown if f"0{one}" in known]
         guess = f" With a leading zero, it has {listing(padded)}." if padded else ""
         raise ValueError(
-            f"The store has no gauge {listing(unknown, 20)}.{guess} Leave out those it lacks; "
-            f"open_nwm(source).gauge lists the {len(known):,} that it has."
+            f"The source has no gauge {listing(unknown, 20)}.{guess} Leave out those it lacks; "
+            f"with no gauges named, you get all {len(known):,} that it has."
         )
     return positions
 
