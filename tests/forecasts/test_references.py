@@ -191,6 +191,17 @@ def test_a_variable_of_that_name_is_still_the_reference(obs):
     assert result.reference == "array 'persistence'"
 
 
+@pytest.mark.parametrize("reference", forecasts.NAMES)
+def test_a_comparison_keeps_the_whole_record_for_its_reference(obs, reference):
+    run = issued(obs.fillna(10), [1, 2], obs.time[::7][:-1].values)
+    members = run * xr.DataArray([[0.5, 1.5], [0.9, 1.2]], dims=("version", "ensemble"))
+    pair = align.resolve(members, obs, None, "time")
+    ds = xr.Dataset({"q_obs": obs, "q_sim": pair.sim.reindex(time=obs.time)})
+    result = ds.hydro.compare("crpss", reference=reference, n_resamples=5, min_years=3)
+    expected = members.hydro.crpss(obs=obs, reference=reference)
+    np.testing.assert_allclose(result.score.squeeze().transpose(*expected.dims), expected)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from xhydroerr.align.forecasts import Leads
 from xhydroerr.cli import terminal
 from xhydroerr.engine.caveats import CAVEATS, WORDS, Caveat
 from xhydroerr.io import writing
@@ -23,6 +24,9 @@ def scores(result: xr.Dataset) -> None:
     counts = ", ".join(f"{size:,} along {dim}" for dim, size in result.sizes.items())
     ending = f": {counts}." if counts else "."
     terminal.say(f"Scored {math.prod(result.sizes.values()):,} series{ending}")
+    for name, score in result.items():
+        if "reference" in score.attrs:
+            terminal.say(f"{name} is the skill against {score.attrs['reference']}.")
     table(result, doubted="de")
     if empty := int((result["n_pairs"] == 0).sum()):
         terminal.say()
@@ -37,7 +41,9 @@ def table(result: xr.Dataset, title: str = "", doubted: str = "") -> None:
         shown = rows[labels + names].astype(dict.fromkeys(labels, str))
         terminal.show(shown.assign(**_caveat_column(rows)), title)
     else:
-        apart = [dim for dim in labels if dim in ("version", result.attrs.get("by"))]
+        leads = Leads.of(result[names[0]])
+        never_pooled = "version", result.attrs.get("by"), leads and leads.dim
+        apart = [dim for dim in labels if dim in never_pooled]
         terminal.show(_spread(rows, names, apart), title)
     if CAVEATS in rows:
         _explain(rows[CAVEATS], doubted)

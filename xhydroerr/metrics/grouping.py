@@ -63,7 +63,7 @@ def _periods(pair: Pair, period: str, water_year_start: int) -> np.ndarray:
         return pair.water_years(water_year_start)
     purpose = f"The groups of by={period!r}"
     if period == "season":
-        return _SEASONS[seasons(pair, purpose)]
+        return _SEASONS.take(seasons(pair, purpose))
     return np.asarray(getattr(pair.dates(purpose), period), np.int64)
 
 

@@ -48,7 +48,7 @@ def _testable(flow: Floats, peaks: Ints, window: int) -> Ints:
     """The peaks whose window meets no wall."""
     walls = np.flatnonzero(np.isinf(flow))
     after = np.searchsorted(walls, peaks)
-    return peaks[np.minimum(walls[after] - peaks, peaks - walls[after - 1]) > window]
+    return peaks.compress(np.minimum(walls[after] - peaks, peaks - walls[after - 1]) > window)
 
 
 def _window(given: int | None, hours: float | None, least: int) -> int:

@@ -34,9 +34,13 @@ def _chances(members: Floats, places: Ints, limits: Floats) -> tuple[Floats, Flo
     return chance, size
 
 
+def _events(sample: Sample, limits: Floats) -> Floats:
+    return (sample.obs > limits).astype(np.float64)
+
+
 def _brier_of_steps(sample: Sample, limits: Floats, members: Floats, fair: bool) -> Floats:
     chance, size = _chances(members, sample.places, limits)
-    scores = (chance - (sample.obs > limits)) ** 2
+    scores = (chance - _events(sample, limits)) ** 2
     return scores - chance * (1 - chance) / (size - 1) if fair else scores  # Ferro (2014)
 
 
@@ -51,7 +55,7 @@ def _brier_skill(
     limits = sample.option(threshold)
 
     def of_base_rate(scores: Floats) -> Floats:
-        _, events, n = sums_where_defined(scores, (sample.obs > limits) * 1.0, sample.bounds).T
+        _, events, n = sums_where_defined(scores, _events(sample, limits), sample.bounds).T
         return np.asarray(events * (n - events) / (n * (n - 1 if fair else n)))
 
     of_steps = functools.partial(_brier_of_steps, sample, limits)
@@ -62,7 +66,7 @@ def _calibration(sample: Sample, threshold: Threshold) -> Floats:
     limits = sample.option(threshold)
     chance, _ = _chances(sample.members, sample.places, limits)
     rising, order = sorting.sort(np.nan_to_num(chance, nan=_UNDEFINED), sample.bounds)
-    return _sums_over_classes(rising, (sample.obs > limits)[order] * 1.0, sample.bounds)
+    return _sums_over_classes(rising, _events(sample, limits)[order], sample.bounds)
 
 
 @kernel
@@ -96,7 +100,7 @@ def _sums_over_classes(rising: Floats, event: Floats, bounds: Ints) -> Floats:
 def _bins(sample: Sample, threshold: Threshold, per_unit: int, n_bins: int) -> Floats:
     limits = sample.option(threshold)
     chance, _ = _chances(sample.members, sample.places, limits)
-    event = (sample.obs > limits) * 1.0
+    event = _events(sample, limits)
     return _sums_by_bin(chance, event, per_unit, n_bins, sample.bounds).reshape(len(sample), -1)
 
 
