@@ -1,14 +1,16 @@
 """Series Distance against the plain NumPy version, and against itself on a longer record."""
 
 import functools
+import tempfile
 import timeit
+from pathlib import Path
 
 import dask
 import numpy as np
 import xarray as xr
 
 import xhydroerr  # noqa: F401
-from tests.benchmarks.measure import Row, best
+from tests.benchmarks.measure import Row, best, side_by_side
 from tests.series_distance import plain, records
 from tests.support import shared
 
@@ -22,7 +24,7 @@ def rows():
     ours = best(lambda: host.hydro.series_distance(events=events, smooth=False), 20)
     yield Row("Series Distance, the 27 HOST events", ours, BASELINE, baseline, at_least=50)
 
-    for kind in ("threshold", "continuous", "table"):
+    for kind in ("threshold", "continuous", "table", "aligned"):
         # From ten copies to a hundred, so that the fixed cost of a call hides nothing.
         # Ten short calls are timed as one, so that other load on the machine hits both alike.
         short = best(functools.partial(timeit.timeit, _repeated(kind, 10), number=10)) / 10
@@ -35,10 +37,27 @@ def rows():
         ours = best(nwm.hydro.series_distance)
     yield Row("Series Distance, 12 NWM series, one thread", ours, BASELINE, baseline, at_most=2)
 
+    jobs = [
+        functools.partial(nwm.hydro.series_distance, method=method, cloud=False)
+        for method in ("aligned", "2016")
+    ]
+    with dask.config.set(num_workers=1):
+        aligned, published = side_by_side(*jobs, repeat=7)
+    yield Row(
+        'Series Distance, "aligned", 12 NWM series', aligned, '"2016"', published, at_most=1.5
+    )
+
+    with tempfile.TemporaryDirectory() as folder:
+        table = nwm.hydro.series_distance_events(per="connector", compute=False)
+        table.to_parquet(folder)
+        size = sum(path.stat().st_size for path in Path(folder).iterdir()) / len(table)
+    yield Row("Connectors in Parquet, a row", size, "the limit", 60, at_most=1, unit="B")
+
 
 def _repeated(kind, copies):
     host, steps = records.host(prepared=False)
     flows = records.dataset(np.tile(host.q_obs, copies), np.tile(host.q_sim, copies))
+    option = "method" if kind == "aligned" else "events"
     if kind == "table":
         kind = records.table([steps + copy * host.sizes["time"] for copy in range(copies)])
-    return functools.partial(flows.hydro.series_distance, events=kind)
+    return functools.partial(flows.hydro.series_distance, **{option: kind})

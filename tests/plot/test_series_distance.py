@@ -71,3 +71,37 @@ def test_wrong_results_are_refused(flows, cloud):
         error_cloud(flows.hydro.series_distance(cloud=False))
     with pytest.raises(ValueError, match="result of dress"):
         envelope(cloud)
+
+
+def test_the_peak_lag_is_the_headline(flows):
+    late = flows.assign(q_sim=flows.q_obs.shift(time=3)).hydro.series_distance()
+    assert connectors(late).get_title() == error_cloud(late).get_title() == "Peak lag +3 h"
+    assert "few events" in connectors(flows.isel(time=slice(150)).hydro.series_distance()).get_title()
+    assert error_cloud(late.drop_vars(["peak_lag", "caveats"])).get_title() == ""
+
+
+def test_error_cloud_shows_the_quartiles_and_the_kept_share(cloud):
+    ax = error_cloud(cloud, p=0.6)
+    falling = cloud.isel(connector=cloud.limb == -1)
+    top, right = ax.child_axes
+    assert_allclose(top.lines[0].get_xdata(), falling.timing_error.quantile([0.25, 0.5, 0.75]))
+    assert_allclose(right.lines[2].get_ydata(), cloud.low_flow_error.quantile([0.25, 0.5, 0.75]))
+    dots, alpha = ax.collections[0].get_offsets(), ax.collections[0].get_alpha()
+    distance = ((dots - dots.mean(axis=0)) ** 2 / dots.var(axis=0)).sum(axis=1)
+    kept = alpha == alpha.max()
+    assert kept.mean() == pytest.approx(0.6, abs=0.02)
+    assert distance[kept].max() <= distance[~kept].min()
+
+
+def test_a_density_is_drawn_in_its_bins_and_a_sum_of_lags_is_no_headline(flows):
+    late = flows.assign(q_sim=3 * flows.q_obs.shift(time=2)).expand_dims(gauge=3)
+    found = late.hydro.series_distance(method="aligned", cloud="density")
+    titles = []
+    for given in (found, found.sum("gauge"), found.density.sum("gauge")):
+        ax = error_cloud(given)
+        dots = np.concatenate([limb.get_offsets() for limb in ax.collections])
+        assert len(dots) == found.n_connectors.sum()
+        assert (abs(dots - [2, 1]) <= [0.5, 0.0625]).all()
+        titles.append(ax.get_title())
+    assert titles == ["Peak lag +2 h, the median of 3 series", "", ""]
+    assert not error_cloud(0 * found.density).collections[0].get_offsets().size

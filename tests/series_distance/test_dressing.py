@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.series_distance import plain, records
 from tests.series_distance.records import dataset, floods, table
 from tests.support import assert_self_describing, no_compute
+from xhydroerr.engine.caveats import Caveat
 
 EDGES = ["lower", "upper"]
 
@@ -153,3 +154,29 @@ def test_wrong_calls_are_refused(flows, cloud):
     for message, call in calls.items():
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_an_aligned_cloud_sorts_points_by_the_simulations_own_threshold():
+    obs = floods(0, n_steps=1500, noise=0)[0]
+    flows = dataset(obs, 0.2 * np.roll(obs, 3))  # it never reaches the observed threshold
+    found = flows.hydro.dress(flows.hydro.series_distance(method="aligned"), p=1)
+    assert found.upper[obs.argmax()] == pytest.approx(obs.max())
+
+
+def test_a_dry_river_is_dressed_with_absolute_errors(towler):
+    flows = towler.sel(gauge=["01075000", "08159000"], version="v1.0")
+    cloud = flows.hydro.series_distance()
+    found = flows.hydro.dress(cloud)
+    assert_array_equal(found.relative, [True, False])
+    assert_array_equal(found.caveats & Caveat.intermittent.value, [0, 1])
+    assert_allclose(found.coverage, 0.8, atol=0.02)
+    assert (found.upper.max("time") < 3 * flows.q_obs.fillna(0).max("time")).all()
+    absolute = flows.hydro.dress(flows.hydro.series_distance(error="absolute"))
+    assert_allclose(found.prc[1], absolute.prc[1], rtol=0.05)
+    xr.testing.assert_equal(flows[["q_sim"]].hydro.dress(cloud, p=found.p)[EDGES], found[EDGES])
+
+
+def test_a_cloud_of_less_than_a_year_has_a_caveat_and_a_released_one_still_serves(flows, cloud):
+    found = flows.hydro.dress(cloud)
+    assert found.caveats == Caveat.short_record.value
+    xr.testing.assert_identical(flows.hydro.dress(cloud.drop_vars(["caveats", "peak_lag"])), found)

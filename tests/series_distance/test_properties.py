@@ -255,6 +255,8 @@ def test_thresholds_are_matched_to_gauges_by_label(gauges):
         ({"events": [1, 2]}, "DataFrame"),
         ({"error": "squared"}, "Unknown error"),
         ({"max_gap": -1}, "zero or more"),
+        ({"bridge": "soon"}, "zero or more"),
+        ({"cloud": "dense"}, "Did you mean 'density'"),
         ({"smooth": "3h"}, "no strength"),
         ({"threshold": xr.DataArray(np.ones(400), dims="time")}, "varies along 'time'"),
     ],

@@ -32,7 +32,7 @@ def test_listed_events_agree_with_the_cloud(gauges):
         assert_array_equal(segments[name].repeat(segments["n_connectors"]), along_cloud)
 
 
-@pytest.mark.parametrize("method", ["2016", "2011"])
+@pytest.mark.parametrize("method", ["2016", "2011", "aligned"])
 def test_listed_events_can_be_passed_back_in_any_order(gauges, method):
     events = gauges.hydro.series_distance_events(per="event", method=method)
     with no_compute():

@@ -48,7 +48,7 @@ def dress(
     if coverage is not None and p is not None:
         raise ValueError("Give coverage or p, not both: p is searched for to reach the coverage.")
     if p is None:
-        coverage = _share(0.8 if coverage is None else coverage, "coverage")
+        coverage = check_share(0.8 if coverage is None else coverage, "coverage")
     pair, step = _to_dress(data, obs, sim, dim)
     cloud, cloud_step = _to_dress_with(cloud, pair)
     if len(pair.index) > 1 and cloud["timing_error"].attrs.get("units") != step.units:
@@ -62,7 +62,7 @@ def dress(
             raise ValueError("p must be above 0 and at most 1, such as 0.8 for 80 %.")
         share = share.where((share > 0) & (share <= 1))
     else:
-        share = xr.DataArray(np.nan if p is None else _share(p, "p"))
+        share = xr.DataArray(np.nan if p is None else check_share(p, "p"))
 
     relative = cloud.attrs["error"] == "relative"
     year = _HOURS_PER_YEAR / (cloud_step.hours or np.inf)
@@ -115,18 +115,13 @@ def time_of(cloud: xr.Dataset) -> Hashable:
 
 def _to_dress(data: Data, obs: Obs, sim: Sim, dim: str) -> tuple[Pair, TimeStep]:
     """All steps of the simulation, with such observations as there are."""
-    simulated = align.simulation(data, sim)
     observed = OBS in (data.variables if isinstance(data, xr.Dataset) else data.coords)
-    if obs is None and not observed:
-        pair, step = align.resolve(simulated, simulated, None, dim).on_regular_axis()
-        nothing = np.full(len(pair.index), np.nan)
-        return replace(pair, obs=xr.DataArray(nothing, dims=pair.dims)), step
-    pair = align.resolve(data, obs, sim, dim)
-    if len(pair.index) < simulated.sizes[pair.time]:
-        whole = {pair.time: simulated.get_index(pair.time)}
-        others = {d: pair.sim.indexes[d] for d in pair.sim.dims if d in pair.sim.indexes}
-        pair = replace(pair, obs=pair.obs.reindex(whole), sim=simulated.reindex(others | whole))
-    return pair.on_regular_axis()
+    if obs is not None or observed:
+        return align.resolve(data, obs, sim, dim, all_steps=True).on_regular_axis()
+    simulated = align.simulation(data, sim)
+    pair, step = align.resolve(simulated, simulated, None, dim).on_regular_axis()
+    nothing = np.full(len(pair.index), np.nan)
+    return replace(pair, obs=xr.DataArray(nothing, dims=pair.dims)), step
 
 
 def _to_dress_with(cloud: xr.Dataset, pair: Pair) -> tuple[xr.Dataset, TimeStep]:
@@ -146,7 +141,8 @@ def _to_dress_with(cloud: xr.Dataset, pair: Pair) -> tuple[xr.Dataset, TimeStep]
     return cloud, step
 
 
-def _share(value: object, option: str) -> float:
+def check_share(value: object, option: str) -> float:
+    """Refuse a value of ``option`` that is no share."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) <= 1:
         raise ValueError(f"{option}={value!r} must be above 0 and at most 1, such as 0.8 for 80 %.")
     return float(value)

@@ -8,6 +8,8 @@ import numpy as np
 
 from xhydroerr.engine.jit import Floats, Ints, kernel
 
+_NOTCH = 1.57
+
 
 class Peaks(NamedTuple):
     """One entry for each matched event whose peaks were both seen."""
@@ -36,13 +38,24 @@ def weighted_median(lags: Floats, weights: Floats) -> Floats:
     >>> weighted_median(np.array([9.0, 1.0, 3.0]), np.array([[1.0, 1, 1], [0, 1, 1], [0, 0, 0]]))
     array([ 3.,  2., nan])
     """
+    return _weighted_quantile(lags, weights, 0.5)
+
+
+def uncertainty(peaks: Peaks) -> float:
+    """Half the 95 % interval of the median lag, as the notch of a box plot gives it."""
+    lower, upper = (_weighted_quantile(peaks.lag, peaks.weight, share) for share in (0.25, 0.75))
+    squares = (peaks.weight**2).sum()
+    return float(_NOTCH * (upper - lower) * np.sqrt(squares) / (peaks.weight.sum() or np.nan))
+
+
+def _weighted_quantile(lags: Floats, weights: Floats, share: float) -> Floats:
     if not lags.size:
         return np.full(weights.shape[:-1], np.nan)
     order = np.argsort(lags)
     below = weights[..., order].cumsum(axis=-1)
-    half = below[..., -1:] / 2
-    first, last = (below >= half).argmax(axis=-1), (below > half).argmax(axis=-1)
-    return np.where(half[..., 0] > 0, (lags[order][first] + lags[order][last]) / 2, np.nan)
+    part = below[..., -1:] * share
+    first, last = (below >= part).argmax(axis=-1), (below > part).argmax(axis=-1)
+    return np.where(part[..., 0] > 0, (lags[order][first] + lags[order][last]) / 2, np.nan)
 
 
 @kernel

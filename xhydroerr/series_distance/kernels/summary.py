@@ -13,9 +13,10 @@ from xhydroerr.series_distance.kernels.connectors import magnitude_errors
 from xhydroerr.series_distance.kernels.hydrograph import runs_dry
 from xhydroerr.series_distance.kernels.matching import Matching, match
 from xhydroerr.series_distance.kernels.pairing import Pairing, Settings
-from xhydroerr.series_distance.kernels.peaks import weighted_median
+from xhydroerr.series_distance.kernels.peaks import uncertainty, weighted_median
 
 _FEW_EVENTS = 5  # under this, even the earliest and the latest miss the true median 1 time in 8
+_VAGUE = 12  # hours; so uncertain a lag comes of events that were paired by chance
 _GAPPY = 0.25  # of the steps, or of the hits
 
 
@@ -67,6 +68,7 @@ def _summary(settings: Settings, paired: Pairing, found: Matching) -> dict[str, 
     _, hits, misses, false_alarms = np.bincount(paired.outcomes, minlength=4)
     segments, weights = found.segments, paired.peaks.weight
     rises = segments[:-1][(segments["rising"][:-1] == 1) & (np.diff(segments["piece"]) == 0)]
+    vague = uncertainty(paired.peaks) > max(_VAGUE, settings.step)
     return {
         "peak_lag": weighted_median(paired.peaks.lag, weights),
         "hits": hits,
@@ -85,7 +87,7 @@ def _summary(settings: Settings, paired: Pairing, found: Matching) -> dict[str, 
         caveats.CAVEATS: caveats.raised(
             intermittent=settings.relative and runs_dry(paired.obs),
             gappy=_gappy(paired),
-            few_events=weights.size < _FEW_EVENTS,
+            few_events=weights.size < _FEW_EVENTS or vague,
             flood_dominated=weights.size >= _FEW_EVENTS and 2 * weights.max() > weights.sum(),
         ),
     }
