@@ -76,7 +76,9 @@ def test_wrong_results_are_refused(flows, cloud):
 def test_the_peak_lag_is_the_headline(flows):
     late = flows.assign(q_sim=flows.q_obs.shift(time=3)).hydro.series_distance()
     assert connectors(late).get_title() == error_cloud(late).get_title() == "Peak lag +3 h"
-    assert "few events" in connectors(flows.isel(time=slice(150)).hydro.series_distance()).get_title()
+    assert (
+        "few events" in connectors(flows.isel(time=slice(150)).hydro.series_distance()).get_title()
+    )
     assert error_cloud(late.drop_vars(["peak_lag", "caveats"])).get_title() == ""
 
 

@@ -21,12 +21,12 @@ WAVELET_TIMING = "Wavelet timing: the lag from all timescales, and the strongest
 HEADLINES = {
     DIAGNOSTIC: ("de", "b_rel_mean", "b_area", "b_slope", "r"),
     SERIES_DISTANCE: (
-        *("threat_score", "timing_mae", "magnitude_mae"),
+        *("peak_lag", "threat_score", "timing_mae", "magnitude_mae"),
         *("peak_timing_mae", "timing_bias", "magnitude_bias"),
     ),
     WAVELET_TIMING: ("lag", "hit_rate", "timing_error_median"),
 }
-EVIDENCE = {"lag": ("n_events", "share_used", "timescale", "n_clusters")}
+EVIDENCE = {"peak_lag": ("hits",), "lag": ("n_events", "share_used", "timescale", "n_clusters")}
 """What is shown after a headline to tell how much stands behind the figures."""
 
 
@@ -39,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--wavelet-timing": "add the timing errors by timescale",
     }.items():
         add(flag, action="store_true", help=meaning)
+    add(
+        "--method",
+        choices=["2016", "2011", "aligned"],
+        help="for Series Distance; aligned suits raw records best (default: 2016)",
+    )
     add(
         "--event-threshold",
         metavar="FLOW",
@@ -55,7 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bridge",
         metavar="DURATION",
         type=files.number_or_name,
-        help="the longest gap to fill with a straight line, such as 12h",
+        help="the longest gap to fill with a straight line, such as 12h (default: 12h or 2 steps "
+        "for Series Distance, none for wavelet timing)",
     )
 
 
@@ -70,9 +76,7 @@ def results(
         found[DIAGNOSTIC] = data.hydro.diagnostic_efficiency(**common_options(flows, args))
     if args.series_distance:
         options = timing_options(data, args)["peak_lag"]
-        summary = data.hydro.series_distance(**along, **options, cloud=False)
-        per_series = summary["threat_score"].dims
-        found[SERIES_DISTANCE] = summary.drop_dims(set(summary.dims).difference(per_series))
+        found[SERIES_DISTANCE] = data.hydro.series_distance(**along, **options, cloud=False)
     if args.wavelet_timing:
         options = timing_options(data, args)["lag"]
         found[WAVELET_TIMING] = data.hydro.wavelet_timing(**along, **options, clusters=False)
@@ -81,8 +85,9 @@ def results(
 
 def timing_options(data: xr.Dataset, args: argparse.Namespace) -> dict[str, dict[str, Any]]:
     """The options of Series Distance and of wavelet timing, by the name of each one's lag."""
+    threshold = _array_if_named(data, args.event_threshold)
     return {
-        "peak_lag": {"threshold": _array_if_named(data, args.event_threshold)},
+        "peak_lag": {"threshold": threshold, **sources.given(args, "method", "bridge")},
         "lag": sources.given(args, "max_scale", "bridge"),
     }
 
@@ -118,12 +123,15 @@ def _check(args: argparse.Namespace) -> None:
             "Series Distance and wavelet timing describe the whole record, so they cannot be "
             "split with --by. Run them in a command of their own."
         )
-    if args.event_threshold is not None and "peak_lag" not in lags(args):
-        raise ValueError("--event-threshold is an option of --series-distance. Add that flag.")
+    for flag, value in {"--event-threshold": args.event_threshold, "--method": args.method}.items():
+        if value is not None and "peak_lag" not in lags(args):
+            raise ValueError(f"{flag} is an option of --series-distance. Add that flag.")
     if args.max_scale is not None and "lag" not in lags(args):
         raise ValueError("--max-scale is an option of --wavelet-timing. Add that flag.")
-    if args.bridge is not None and "lag" not in lags(args):
-        raise ValueError("--bridge is an option of --wavelet-timing. Add that flag.")
+    if args.bridge is not None and not lags(args):
+        raise ValueError(
+            "--bridge is an option of --series-distance and --wavelet-timing. Add one."
+        )
 
 
 def _array_if_named(data: Data, value: float | str | None) -> float | xr.DataArray | None:
