@@ -9,7 +9,7 @@ from tests.benchmarks.measure import Row, side_by_side
 from xhydroerr import compat
 
 STEPS = 3650
-CALLS = 10  # in each timing
+CALLS = 5  # in each timing
 
 
 def rows():

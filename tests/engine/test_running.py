@@ -122,6 +122,18 @@ def test_clashing_lazy_coordinates_are_not_computed(flows):
     np.testing.assert_array_equal(result.lat, obs.lat)
 
 
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_stacked_index_stays_and_the_result_shares_no_attributes_or_encoding(flows, lazy):
+    sim = flows[1].stack(run=["ensemble", "gauge"]).assign_coords(model="a")
+    sim.lat.encoding["dtype"], sim.lat.attrs["units"] = "int8", "degrees_north"
+    result = apply_errors(0 * sim, sim.chunk() if lazy else sim)
+    xr.testing.assert_identical(result.total.coords, sim.sum("time").coords)
+    assert result.total.sel(gauge="c").dims == ("ensemble",)
+    assert result.lat.encoding == {}
+    result.lat.attrs.clear()
+    assert (sim.lat.attrs, sim.lat.encoding) == ({"units": "degrees_north"}, {"dtype": "int8"})
+
+
 def test_data_in_memory_is_shared_among_threads_without_a_copy():
     obs = xr.DataArray(np.ones((8, 100_000)), dims=("gauge", "time"))
     sim = obs.expand_dims(ensemble=20)

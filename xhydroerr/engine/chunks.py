@@ -20,7 +20,7 @@ _MOST_CROSSINGS = 4  # per block; edges that merely do not line up give up to tw
 
 def any_lazy(variables: Sequence[xr.Variable]) -> bool:
     """Whether dask backs any of ``variables``."""
-    return any(variable.chunks is not None for variable in variables)
+    return any(map(dask.is_dask_collection, variables))
 
 
 def eager_if_empty(variable: xr.Variable) -> xr.Variable:

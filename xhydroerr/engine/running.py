@@ -66,13 +66,15 @@ def apply(
         for name, out in outputs.items()
     }
     variables = [chunks.eager_if_empty(array.variable) for array in arrays]
-    lazy = chunks.any_lazy(variables)
-    if lazy:
-        variables = chunks.whole_series(variables, loop, layout)
     cores = [_Core.of(array, dims, lengths) for array, dims in zip(arrays, core_dims, strict=True)]
+    if not chunks.any_lazy(variables):
+        blocks = [_block(v, (*loop, *dims)) for v, dims in zip(variables, core_dims, strict=True)]
+        values = panels.run(kernel, blocks, [core.shape for core in cores], layout, threaded=True)
+        found = {name: xr.Variable((*loop, *o.dims), values[name]) for name, o in outputs.items()}
+        return _labelled(found, arrays, sizes or {})
     results = xr.apply_ufunc(
-        functools.partial(_apply_to_block, kernel, cores, layout, not lazy),
-        *variables,
+        functools.partial(_apply_to_block, kernel, cores, layout),
+        *chunks.whole_series(variables, loop, layout),
         input_core_dims=[core.present for core in cores],
         output_core_dims=[output.dims for output in outputs.values()],
         output_dtypes=[slot.dtype for slot in layout.values()],
@@ -81,7 +83,8 @@ def apply(
         keep_attrs=False,
     )
     results = results if len(outputs) > 1 else [results]
-    return _labelled(dict(zip(outputs, results, strict=True)), arrays, loop, sizes or {})
+    found = {name: one.transpose(*loop, ...) for name, one in zip(outputs, results, strict=True)}
+    return writable(_labelled(found, arrays, sizes or {}))
 
 
 def stream(
@@ -120,7 +123,12 @@ def stream(
         dask="allowed",
         keep_attrs=False,
     )
-    return _labelled({"state": state}, arrays, loop, sizes)["state"]
+    return writable(_labelled({"state": state.transpose(*loop, ...)}, arrays, sizes))["state"]
+
+
+def in_memory(arrays: Sequence[xr.DataArray]) -> bool:
+    """Whether a kernel would run on ``arrays`` at once."""
+    return not chunks.any_lazy([array.variable for array in arrays])
 
 
 def elementwise(
@@ -151,13 +159,20 @@ class _Core:
         )
 
 
+def _block(variable: xr.Variable, dims: Sequence[Hashable]) -> np.ndarray:
+    """A view with an axis for each of ``dims``, of length 1 where the variable lacks it."""
+    own = variable.dims
+    ordered = np.asarray(variable.data).transpose([own.index(dim) for dim in dims if dim in own])
+    return ordered[(..., *(slice(None) if dim in own else None for dim in dims))]
+
+
 def _apply_to_block(
-    kernel: Kernel, cores: Sequence[_Core], layout: Layout, threaded: bool, *blocks: np.ndarray
+    kernel: Kernel, cores: Sequence[_Core], layout: Layout, *blocks: np.ndarray
 ) -> np.ndarray | tuple[np.ndarray, ...]:
     expanded = [
         np.asarray(block)[core.add_missing] for block, core in zip(blocks, cores, strict=True)
     ]
-    results = panels.run(kernel, expanded, [core.shape for core in cores], layout, threaded)
+    results = panels.run(kernel, expanded, [core.shape for core in cores], layout, threaded=False)
     return tuple(results.values()) if len(results) > 1 else results.popitem()[1]
 
 
@@ -201,7 +216,9 @@ def _merge_axes(
 
 
 def _lengths(arrays: Sequence[xr.DataArray]) -> dict[Hashable, int]:
-    return {dim: length for array in arrays for dim, length in array.sizes.items()}
+    return {
+        dim: length for array in arrays for dim, length in zip(array.dims, array.shape, strict=True)
+    }
 
 
 def _loop_dims(arrays: Sequence[xr.DataArray], core: Collection[Hashable]) -> list[Hashable]:
@@ -213,23 +230,28 @@ def _loop_dims(arrays: Sequence[xr.DataArray], core: Collection[Hashable]) -> li
 def _labelled(
     results: Mapping[str, xr.Variable],
     arrays: Sequence[xr.DataArray],
-    loop: Sequence[Hashable],
     new_dims: Collection[Hashable],
 ) -> xr.Dataset:
-    """Attach the inputs' coordinates, the first array's where they clash.
+    """Attach the inputs' coordinates without their encoding, the first array's where they clash.
 
     Xarray would compare clashing coordinates, and so compute lazy ones.
     """
-    dataset = xr.Dataset({name: result.transpose(*loop, ...) for name, result in results.items()})
-    inherited = set(dataset.dims).difference(new_dims)
+    dims = {dim for result in results.values() for dim in result.dims}
+    inherited = dims.difference(new_dims)
+    coords: dict[Hashable, xr.Variable] = {}
+    indexes: dict[Hashable, xr.Index] = {}
     for array in arrays:
-        unwanted = [
-            name
+        wanted = {
+            name: coord.drop_encoding()
             for name, coord in array.coords.variables.items()
-            if name in dataset.variables
-            or name in new_dims
-            or not inherited.issuperset(coord.dims)
-            or (name in dataset.dims and not coord.dims)
-        ]
-        dataset = dataset.assign_coords(array.coords.to_dataset().drop_vars(unwanted).coords)
-    return writable(dataset)
+            if not (name in results or name in coords or name in new_dims)
+            and inherited.issuperset(coord.dims)
+            and (coord.dims or name not in dims)
+        }
+        coords |= wanted
+        if wanted and not wanted.keys().isdisjoint(array.xindexes):
+            for index, its_coords in array.xindexes.group_by_index():
+                if its_coords.keys() <= wanted.keys():
+                    indexes |= dict.fromkeys(its_coords, index)
+    # The constructor of a Dataset would align and merge, which takes twice as long.
+    return xr.Coordinates({**results, **coords}, indexes).to_dataset().reset_coords(list(results))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -104,25 +104,37 @@ class Job:
         outputs = dict.fromkeys(self.plan.requests, engine.Output(group))
         outputs |= dict.fromkeys(curves, engine.Output((*group, *(sizes or ()))))
         outputs[N_PAIRS] = engine.Output(group, np.int64)
-        finish = self.plan.finish if self.groups else functools.partial(_finish_alone, self.plan)
-        scores = engine.apply(finish, [self.state()], [(self.group_dim, STATISTIC)], outputs, sizes)
-        counts = scores[N_PAIRS].variable
+        grouped = self.groups is not None
+        if len(self.pair.dims) == 1 and engine.in_memory(self.arrays):  # no parts to merge
+            kernel = functools.partial(_compute_and_finish, self.plan, grouped)
+            lengths = {**dict.fromkeys(group, self.plan.n_groups), **(sizes or {})}
+            scores = engine.apply(kernel, self.arrays, self.core_dims, outputs, lengths)
+        else:
+            kernel = functools.partial(_finish, self.plan, grouped)
+            state_dims = [(self.group_dim, STATISTIC)]
+            scores = engine.apply(kernel, [self.state()], state_dims, outputs, sizes)
+        counts = scores.variables[N_PAIRS]
         if levels := [dim for dim in counts.dims if dim not in (*self.pair.sizes, *group)]:
             scores[N_PAIRS] = counts.isel(dict.fromkeys(levels, 0))  # the same at every threshold
         for name, description in self.descriptions.items():
-            scores[name].attrs.update(description)
-        scores[N_PAIRS].attrs.update(long_name="Number of valid pairs", units="1")
+            scores.variables[name].attrs.update(description)
+        scores.variables[N_PAIRS].attrs.update(long_name="Number of valid pairs", units="1")
         return self.labelled(scores)
 
     def labelled(self, result: xr.Dataset) -> xr.Dataset:
-        """``result`` with the labels of the groups and the options as attributes."""
+        """Give a new ``result`` the labels of the groups, and the options as attributes."""
         if self.groups:
             result = result.assign_coords({self.groups.dim: self.groups.labels})
-        return result.assign_attrs(self.attrs)
+        result.attrs = {**result.attrs, **self.attrs}
+        return result
 
 
-def _finish_alone(plan: Plan, state: np.ndarray) -> Mapping[str, np.ndarray]:
-    return plan.finish(state[:, 0])
+def _compute_and_finish(plan: Plan, grouped: bool, *panels: np.ndarray) -> Mapping[str, np.ndarray]:
+    return _finish(plan, grouped, plan.compute(*panels)["state"])
+
+
+def _finish(plan: Plan, grouped: bool, state: np.ndarray) -> Mapping[str, np.ndarray]:
+    return plan.finish(state if grouped else state[:, 0])
 
 
 def prepare(data: Data, pair: Pair, requests: Mapping[str, Request], options: Options) -> Job:
@@ -191,7 +203,7 @@ def _common_attrs(
             "epsilon": options.epsilon,
             "by": str(groups.dim) if groups else None,
             "water_year_start": options.water_year_start if uses_years else None,
-            **{k: v for k, v in asdict(options.cleaning).items() if v is not False},
+            **{k: v for k, v in vars(options.cleaning).items() if v is not False},
         }
     )
 

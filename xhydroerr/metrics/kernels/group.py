@@ -63,6 +63,8 @@ class Group:
 
     def given(self, **options: Any) -> Group:
         """The group with those of ``options`` that it has."""
+        if not self.options:
+            return self
         return replace(self, options=tuple((k, options.get(k, v)) for k, v in self.options))
 
     @property

@@ -11,15 +11,15 @@ import itertools
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from xhydroerr.engine.jit import Floats
-from xhydroerr.metrics.catalogue.metric import Metric
+from xhydroerr.metrics.catalogue.metric import Finish, Metric
 from xhydroerr.metrics.kernels import moments
-from xhydroerr.metrics.kernels.group import Group
+from xhydroerr.metrics.kernels.group import Group, on_demand
 from xhydroerr.metrics.kernels.sample import GROUP, Cleaning, Sample, Tile, Transform
 from xhydroerr.metrics.kernels.sums import MOMENTS
 
@@ -41,6 +41,11 @@ def _keep_scratch_memory() -> None:
     np.empty(_SCRATCH_BYTES, np.uint8)
 
 
+@lru_cache(maxsize=512)
+def _parameters(function: Finish) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)
+
+
 def _mergeable(need: Need) -> bool:
     group, transform = need
     return group.merge is not None and not (transform and transform.needs_mean)
@@ -54,7 +59,7 @@ class Request:
     keywords: Mapping[str, Any] = field(default_factory=dict)
     transform: Transform | None = None
 
-    @cached_property
+    @on_demand
     def row(self) -> Metric:
         """The metric, in its printed form if that is asked for."""
         if not (self.metric.published and self.keywords.get("as_published")):
@@ -62,7 +67,7 @@ class Request:
         changes = {k: v for k, v in vars(self.metric.published).items() if v is not None}
         return replace(self.metric, **changes)
 
-    @cached_property
+    @on_demand
     def needs(self) -> list[Need]:
         """The groups that it is finished from. The moments come first."""
         groups = (MOMENTS, *self.row.needs)
@@ -73,10 +78,10 @@ class Request:
         """Whether its statistics of a series follow from those of the series' parts."""
         return all(map(_mergeable, self.needs))
 
-    @cached_property
+    @on_demand
     def finishing_keywords(self) -> dict[str, Any]:
         """The keywords that the last step takes itself."""
-        parameters = list(inspect.signature(self.row.finish).parameters)[len(self.needs) :]
+        parameters = _parameters(self.row.finish)[len(self.needs) :]
         return {name: self.keywords[name] for name in parameters}
 
 
@@ -93,7 +98,7 @@ class Plan:
     companions: Sequence[Hashable] = ()
     """What the panels after obs and sim hold."""
 
-    @cached_property
+    @on_demand
     def columns(self) -> dict[Need, slice]:
         """Where the statistics of each group lie in the state."""
         wanted = [(MOMENTS, self.transform)]
@@ -157,7 +162,7 @@ class Plan:
                 if np.ndim(value) > enough.ndim:  # a histogram
                     enough = enough[..., None]
                 values[name] = np.where(enough & np.isfinite(value), value, np.nan)
-        return {**values, N_PAIRS: self.n_pairs(state)}
+        return {**values, N_PAIRS: views[MOMENTS, self.transform].n}
 
     def n_pairs(self, state: Floats) -> Floats:
         """The number of valid pairs behind each state."""
