@@ -5,6 +5,9 @@ import pandas as pd
 import xarray as xr
 from scipy import signal
 
+from xhydroerr import compare
+from xhydroerr.compare.design import Design
+
 FLOW_SPREAD, ERROR_SPREAD, FACTOR = 0.6, 0.3, 0.9
 
 
@@ -123,7 +126,17 @@ def swapped_network(flows, seed, n_years=10):
     return part.assign(q_sim=part.q_sim.copy(data=np.where(heads, part.q_sim, part.q_sim[::-1])))
 
 
-def network_verdicts(networks, block, **options):
-    """The verdict of each network on its second version, by metric."""
-    verdicts = [one.hydro.compare(block=block, **options).network_verdict for one in networks]
-    return xr.concat(verdicts, "network").isel(version=1).to_pandas()
+def balanced_network(seed, n_gauges=60):
+    """Each version has a lasting bias at half of the gauges: in truth, the median gain is 0."""
+    ds = network(seed, n_gauges)
+    sizes = np.linspace(-0.5, 0.5, n_gauges)
+    factors = 1 - np.maximum([sizes, -sizes], 0)
+    return ds.assign(q_sim=ds.q_sim * factors[..., None])
+
+
+def network_verdicts(networks, block, metrics=("kge", "nse", "pbias"), n_resamples=200):
+    """The verdict of each network on its second version. One call for all is the quicker."""
+    design, flows = Design(n_resamples, 0.9, block, 10, None, 0), xr.concat(networks, "network")
+    gauges = compare.at_gauges(flows, metrics, None, "version", None, design, {})
+    gauges.attrs.update(test_dims="gauge", gauge_dims="gauge")
+    return compare.over_network(gauges, 0.05).network_verdict.isel(version=1)

@@ -32,6 +32,17 @@ def test_each_lead_has_its_own_network_and_all_its_years_however_few_the_issues(
         assert_close(result.sel(lead_time=lead), alone)
 
 
+def test_persistence_as_the_baseline_knows_only_what_was_observed_at_the_issue():
+    ds = forecasts([0, 3]).isel(version=0)
+    result = ds.hydro.compare("mae", baseline="persistence").sel(metric="mae")
+    for lead in LEADS:
+        old = ds.q_obs.shift(time=lead // 24 + 1).where(ds.q_sim.sel(lead_time=lead).notnull())
+        expected = abs(old - ds.q_obs).mean("time")
+        np.testing.assert_allclose(
+            result.score.sel(version="persistence", lead_time=lead), expected
+        )
+
+
 @pytest.mark.parametrize("metric", ["mae", "mdae"])
 def test_pooled_leads_are_drawn_together_and_so_add_no_evidence(metric):
     one = forecasts([0, 3]).isel(lead_time=[0])

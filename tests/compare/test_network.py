@@ -3,34 +3,35 @@ import pytest
 import xarray as xr
 
 from tests.compare import simulation
+from tests.compare.simulation import network_verdicts
 from tests.metrics.cases import assert_close
 from xhydroerr import compare, synthetic
 from xhydroerr.compare.design import Design
 
 
-def verdicts_on(networks, block):
-    """The networks go through as the parts of one call, which is quicker than a call for each."""
-    design = Design(200, 0.9, block, 10, None, 0)
-    flows = xr.concat(networks, "network")
-    gauges = compare.at_gauges(flows, ["kge", "nse", "pbias"], None, "version", None, design, {})
-    gauges.attrs.update(test_dims="gauge", gauge_dims="gauge")
-    return compare.over_network(gauges, 0.05).network_verdict.isel(version=1)
-
-
 def test_equally_good_versions_with_shared_errors_seldom_get_a_verdict():
-    verdicts = verdicts_on([simulation.network(seed, n_gauges=30) for seed in range(400)], 73)
+    verdicts = network_verdicts([simulation.network(seed, n_gauges=30) for seed in range(400)], 73)
     assert verdicts.notnull().all()
     assert (abs(verdicts).mean("network") <= 0.07).all()
 
 
 def test_real_runs_that_trade_places_by_the_year_seldom_get_a_verdict(national):
     some = national.isel(gauge=slice(0, None, 8)).reset_coords(drop=True)
-    verdicts = verdicts_on([simulation.swapped_network(some, seed) for seed in range(200)], 365)
+    verdicts = network_verdicts(
+        [simulation.swapped_network(some, seed) for seed in range(200)], 365
+    )
+    assert (abs(verdicts).mean("network") <= 0.07).all()
+
+
+def test_versions_that_each_win_at_half_of_the_gauges_seldom_get_a_verdict():
+    verdicts = network_verdicts([simulation.balanced_network(seed, 20) for seed in range(200)], 73)
     assert (abs(verdicts).mean("network") <= 0.07).all()
 
 
 def test_errors_a_quarter_larger_are_found():
-    verdicts = verdicts_on([simulation.network(seed, spreads=(1, 1.25)) for seed in range(20)], 73)
+    verdicts = network_verdicts(
+        [simulation.network(seed, spreads=(1, 1.25)) for seed in range(20)], 73
+    )
     assert (verdicts.sel(metric=["kge", "nse"]).mean("network") <= -0.8).all()
 
 

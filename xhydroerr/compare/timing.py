@@ -19,6 +19,7 @@ from xhydroerr.metrics import catalogue, requests
 from xhydroerr.metrics.kernels.plan import Request
 from xhydroerr.metrics.kernels.sample import Transform
 from xhydroerr.metrics.requests import Metrics
+from xhydroerr.series_distance import tables
 from xhydroerr.wavelet.kernels.method import Method
 
 
@@ -39,9 +40,7 @@ def _peak_lag(options: dict[str, Any], data: Data, pair: Pair) -> Timing:
     if isinstance(threshold := options.get("threshold"), str):
         options = {**options, "threshold": align.find(data, threshold, "threshold")}
     checked = series_distance.Comparison.of(pair, series_distance.Options(**options))
-    if threshold is not None or checked.settings.events == "table":
-        raise ValueError("peak_lag is resampled with the default threshold. Leave yours out.")
-    inputs = _flows(checked.pair)
+    inputs = [*_flows(checked.pair), (checked.threshold, ()), (checked.table, tables.DIMS)]
     find = functools.partial(series_distance.peak_lags, checked.settings)
     return Timing(find, inputs, checked.step)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xhydroerr.engine.jit import Floats, Ints
+from xhydroerr.engine.jit import Bools, Floats, Ints
 
 OF_SCORES = ("standard_error", "score_low", "score_high")
 OF_DIFFERENCES = ("difference_low", "difference_high", "p_value")
@@ -31,7 +31,7 @@ class Traits(NamedTuple):
 
 @dataclass(frozen=True)
 class Draws:
-    """The scores ``(..., version, metric)`` of a record, and of its draws along one more axis."""
+    """The scores ``(series, version, metric)`` of a record, and its draws along one more axis."""
 
     score: Floats
     resampled: Floats
@@ -53,15 +53,28 @@ def of_scores(confidence: float, draws: Draws) -> dict[str, Floats]:
 
 def of_differences(confidence: float, baseline: int, draws: Draws) -> dict[str, Floats]:
     """The interval of each difference from the baseline; its gain's p-value and parts by year."""
-    resampled, best = draws.resampled, draws.traits.best
-    differences = resampled - resampled[..., baseline, None, :, :]
-    gain, gains = _gain(draws.score[..., None], baseline, best), _gain(resampled, baseline, best)
+    before, after = _parted(draws.resampled, baseline)
+    scores = _parted(draws.score[..., None], baseline)
+    gain, gains = _gain(*scores, draws.traits.best), _gain(before, after, draws.traits.best)
+    differences = after - before
     rising = _where_defined(gain[..., 0], differences[..., 1:])
     ends = _percentiles(rising, confidence, draws.n_years)
-    interval = _mirrored(differences[..., 0], *ends, 0.0, 0.0)
+    low, high = _mirrored(differences[..., 0], *ends, 0.0, 0.0)
     p_value = _p_value(abs(gain[..., 0]), np.sign(gain) * gains, draws.n_years)
     parts = _by_year(np.where(np.isnan(p_value[..., None]), np.nan, gain), gains, draws.weights)
-    return dict(zip((*OF_DIFFERENCES, *BY_YEAR), (*interval, p_value, parts), strict=True))
+
+    zero = np.where(_defined(scores[0][..., 0], before[..., 1:]), 0.0, np.nan)[:, 0]
+    return {
+        "difference_low": np.insert(low, baseline, zero, 1),
+        "difference_high": np.insert(high, baseline, zero, 1),
+        "p_value": np.insert(p_value, baseline, zero + 1, 1),
+        "gain_by_block": np.insert(parts, baseline, zero[..., None], 1),
+    }
+
+
+def _parted(scores: Floats, baseline: int) -> tuple[Floats, Floats]:
+    """The scores of the baseline, and those of the other versions."""
+    return scores[:, baseline, None], np.delete(scores, baseline, 1)
 
 
 def _by_year(gain: Floats, gains: Floats, weights: Floats) -> Floats:
@@ -95,18 +108,23 @@ def _p_value(of_record: Floats, resampled: Floats, n_years: int) -> Floats:
     return np.asarray(2 * special.stdtr(n_years - 1, np.where(size == 0, 0, -size / error)))
 
 
-def _gain(scores: Floats, baseline: int, best: Floats) -> Floats:
-    """How much nearer to the best value than the baseline ``(..., version, metric, draw)`` is."""
-    distances = np.abs(scores - best[:, None])
-    nearer = distances[..., baseline, None, :, :] - distances
-    return np.where(np.abs(nearer) <= _ROUNDING * (np.abs(scores) + distances), 0.0, nearer)
+def _gain(before: Floats, after: Floats, best: Floats) -> Floats:
+    """How much nearer to the best value the scores ``(..., metric, draw)`` have come."""
+    distances = np.abs(after - best[:, None])
+    nearer = np.abs(before - best[:, None]) - distances
+    return np.where(np.abs(nearer) <= _ROUNDING * (np.abs(after) + distances), 0.0, nearer)
+
+
+def _defined(score: Floats, drawn: Floats) -> Bools:
+    """Whether the score is defined, and enough of the draws."""
+    enough = _count(drawn) >= math.ceil(_LEAST_DEFINED * drawn.shape[-1])
+    return np.asarray(enough & ~np.isnan(score))
 
 
 def _where_defined(score: Floats, drawn: Floats) -> Floats:
-    """The draws in rising order; all NaN where the score, or too many of them, are undefined."""
+    """The draws in rising order; all NaN unless they are :func:`_defined`."""
     rising = np.sort(drawn)
-    needed = math.ceil(_LEAST_DEFINED * rising.shape[-1])
-    rising[np.isnan(score) | np.isnan(rising[..., needed - 1])] = np.nan
+    rising[~_defined(score, drawn)] = np.nan
     return rising
 
 
@@ -155,4 +173,7 @@ def _quantile(rising: Floats, level: float) -> Floats:
 
 
 def _count(drawn: Floats) -> Ints:
-    return np.asarray(drawn.shape[-1] - np.count_nonzero(np.isnan(drawn), -1))
+    undefined = np.isnan(drawn)
+    if not undefined.any():  # far quicker than counting
+        return np.full(drawn.shape[:-1], drawn.shape[-1])
+    return np.asarray(drawn.shape[-1] - np.count_nonzero(undefined, -1))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from xhydroerr.engine.jit import Floats, Ints
+from xhydroerr.engine.jit import Bools, Floats, Ints
 
 _BATCH = 1 << 20  # gains that are ordered at a time
-_TIE = 1e-5  # relative; the swapped gains are summed in single precision
+_TIE, _HUGE = 1e-5, 1e30  # the swapped gains are summed in single precision
 
 
 def discoveries(fdr: float, p_values: Floats) -> dict[str, Floats]:
@@ -33,27 +33,41 @@ def swap_test(
     median_gain = _median(gain)
     result = {"difference": _median(difference), "gain": median_gain, "p_value": np.nan}
     parts = parts.reshape(-1, parts.shape[-1])
-    judged = ~np.isnan(parts).any(-1)
+    judged = ~np.isnan(parts).all(-1)
     if not judged.any():
         return result
-    parts = _whole_where_doubted(parts[judged], caveats.ravel()[judged])
-    size = np.sign(median_gain) * _median(gain.ravel()[judged])
-    if size <= 0:
+    gain, doubted = gain.ravel()[judged], caveats.ravel()[judged] != 0
+    middle = _median(gain)
+    if middle * median_gain <= 0:
         return {**result, "p_value": 1.0}
-    signs = np.random.default_rng(seed).choice(np.float32([-1, 1]), (n_swaps, parts.shape[-1]))
-    parts = np.clip(parts / size, -1e30, 1e30).astype(np.float32).T
-    as_large = 0
-    for some in np.array_split(signs, 1 + n_swaps * parts.shape[1] // _BATCH):
-        rising = np.sort(some @ parts)
-        middle = rising[:, (parts.shape[1] - 1) // 2] + rising[:, parts.shape[1] // 2]
-        as_large += int(np.count_nonzero(np.abs(middle) / 2 >= 1 - _TIE))
+    swapped = _medians(seed, n_swaps, *_by_chance(gain / middle, parts[judged] / middle, doubted))
+    as_large = np.count_nonzero(np.abs(swapped) >= 1 - _TIE)
     return {**result, "p_value": (1 + as_large) / (1 + n_swaps)}
 
 
-def _whole_where_doubted(parts: Floats, caveats: Ints) -> Floats:
-    """Under a caveat the years cannot be told apart, so the weightiest carries the whole gain."""
-    weightiest = np.abs(parts).argmax(-1, keepdims=True) == np.arange(parts.shape[-1])
-    return np.where(caveats[:, None] != 0, weightiest * parts.sum(-1, keepdims=True), parts)
+def _by_chance(gain: Floats, parts: Floats, doubted: Bools) -> tuple[Floats, Floats]:
+    """Gains whose median is 1, as what lasts at each gauge and what may be the luck of each year.
+
+    A version can be equally good on the whole, yet for ever better here and worse there. So a
+    gauge keeps its distance from the median. Under a caveat its years cannot be told apart, and
+    the weightiest carries its whole gain.
+    """
+    usable = ~np.isnan(parts)
+    lasting = np.where(doubted, 0, gain - 1)
+    yearly = np.where(usable, parts - (lasting / usable.sum(-1))[:, None], 0)
+    weightiest = np.abs(yearly).argmax(-1, keepdims=True) == np.arange(parts.shape[-1])
+    return lasting, np.where(doubted[:, None], weightiest * gain[:, None], yearly)
+
+
+def _medians(seed: int, n_swaps: int, lasting: Floats, yearly: Floats) -> Floats:
+    """The median gain under random signs of the years."""
+    signs = np.random.default_rng(seed).choice(np.float32([-1, 1]), (n_swaps, yearly.shape[-1]))
+    lasting, yearly = (np.clip(one, -_HUGE, _HUGE).astype(np.float32) for one in (lasting, yearly))
+    middles = [(len(lasting) - 1) // 2, len(lasting) // 2]
+    batches = np.array_split(signs, 1 + n_swaps * len(lasting) // _BATCH)
+    return np.concatenate(
+        [np.sort(lasting + some @ yearly.T)[:, middles] for some in batches]
+    ).mean(-1)
 
 
 def _median(values: Floats) -> float:

@@ -211,7 +211,7 @@ class Bootstrap:
             results[name][rows] = summary[name]
         for name in self.by_year:
             spread = np.take_along_axis(summary[name], year_of_block[:, None, None], -1)
-            results[name][rows] = spread * usable[:, None, None]
+            results[name][rows] = np.where(usable[:, None, None], spread, np.nan)
 
 
 def _medians(counts: Floats, block: Ints, lag: Floats, weight: Floats) -> Floats:
