@@ -41,3 +41,8 @@ def test_of_several_variables_one_must_be_chosen():
     with pytest.raises(ValueError, match=r"several variables.*variables="):
         read(table)
     assert read(table, variables="streamflow_daily_mean").q_obs.sum() == 11
+
+
+@pytest.mark.parametrize("name", ["hbv_eobs", "lstm_usgs", "usgs_nhm", "sac_obs_forcing"])
+def test_a_run_may_be_named_for_observations(name):
+    assert list(read(rows(name, "usgs-01", [1.0, 2.0]))) == ["q_sim"]

@@ -60,3 +60,16 @@ def test_long_tables_of_the_water_data_service(load):
     header = "monitoring_location_id,parameter_code,time,value\n"
     data = load(f"{header}USGS-01,00060,2020-01-01,7\nUSGS-01,00065,2020-01-01,2\n")
     assert (data.q_obs.sel(gauge="01").item(), data.q_obs.units) == (7, "ft3 s-1")
+
+
+def test_zero_flow_is_zero(load):
+    rows = [("2020-01-01", "ZFl", "P"), ("2020-01-02", "", "P ZFl"), ("2020-01-03", "", "P Ice")]
+    flow = load(section("01", ["7_00060_00003", "7_00060_00003_cd"], *rows)).q_obs
+    np.testing.assert_equal(flow.values, [[0, 0, np.nan]])
+
+
+def test_maxima_are_no_means(load):
+    header = "monitoring_location_id,parameter_code,statistic_id,time,value\n"
+    rows = "USGS-01,00060,00001,2020-01-01,9\nUSGS-01,00060,00003,2020-01-02,5\n"
+    assert load(header + rows).q_obs.item() == 5
+    assert load(header + rows, variables="00060_00001").q_obs.item() == 9
