@@ -64,7 +64,9 @@ def test_bounds_and_the_meaning_of_stamps_survive_a_join(tmp_path):
     for day in DAYS:
         bounds = ("time", "nv"), [[day - pd.Timedelta(days=1), day]]
         flow = "time", [1.0], {"cell_methods": "time: mean"}
-        data = xr.Dataset({"q": flow, "bnds": bounds}, {"time": ("time", [day], {"bounds": "bnds"})})
+        data = xr.Dataset(
+            {"q": flow, "bnds": bounds}, {"time": ("time", [day], {"bounds": "bnds"})}
+        )
         data.to_netcdf(tmp_path / f"{day.day}.nc", encoding={"time": {"units": "days since 2020"}})
     with read(tmp_path) as data:
         assert (data.q.cell_methods, data.time.bounds) == ("time: mean", "bnds")
@@ -80,13 +82,17 @@ def test_means_and_readings_are_not_joined(tmp_path):
 
 
 @pytest.mark.parametrize("where", ["rows", "files", "netCDF"])
-@pytest.mark.parametrize(("how", "kept"), [("drop", np.nan), ("first", 4), ("last", 2), ("mean", 3)])
+@pytest.mark.parametrize(
+    ("how", "kept"), [("drop", np.nan), ("first", 4), ("last", 2), ("mean", 3)]
+)
 def test_differing_repeats_are_settled_as_told(tmp_path, where, how, kept):
     flows = pd.Series([np.nan, 4, 5, 2, 5], DAYS[[0, 0, 1, 0, 1]].rename("time"), name="q")
     if where == "netCDF":
         xr.DataArray(flows).to_netcdf(tmp_path / "a.nc")
     else:
-        for name, part in {"a": flows[:3], "b": flows[3:]}.items() if where == "files" else [("a", flows)]:
+        for name, part in (
+            {"a": flows[:3], "b": flows[3:]}.items() if where == "files" else [("a", flows)]
+        ):
             part.to_csv(tmp_path / f"{name}.csv")
     with pytest.raises(ValueError, match="duplicates='drop'"):
         read(tmp_path)

@@ -45,7 +45,9 @@ def test_hypes_basins_are_gauges(tmp_path):
 
 
 def swat(counter, *rows):
-    lines = [f"REACH    1        0 {row}  0.2E+02  0.1E+01  0.{at}E+01" for at, row in enumerate(rows)]
+    lines = [
+        f"REACH    1        0 {row}  0.2E+02  0.1E+01  0.{at}E+01" for at, row in enumerate(rows)
+    ]
     return "\n".join(["1", f"   RCH  GIS  {counter}  AREAkm2  FLOW_INcmsFLOW_OUTcms", *lines, ""])
 
 
@@ -122,6 +124,9 @@ def test_sheets_are_joined_as_files_are_and_notes_are_named(workbook, caplog):
 
     path = workbook(About=[["Made by hand"]], **{"01013500": sheet(1.5), "01030500": sheet(2)})
     (flow,) = read(path).values()
-    assert flow.sel(time="2020-01-01 06:00").to_series().to_dict() == {"01013500": 1.5, "01030500": 2}
+    assert flow.sel(time="2020-01-01 06:00").to_series().to_dict() == {
+        "01013500": 1.5,
+        "01030500": 2,
+    }
     assert "Left out sheet 'About'" in caplog.text
     assert read(path, sheet="01030500")["Q (m³/s)"].values.tolist() == [2, 2]

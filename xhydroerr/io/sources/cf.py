@@ -7,7 +7,8 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import xarray as xr
 
-from xhydroerr.align import OBS, SIM, names, stations
+from xhydroerr import align
+from xhydroerr.align import OBS, SIM, clock, names, stations
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import unknown
 from xhydroerr.io.parsing import numbers, stamps
@@ -50,18 +51,18 @@ def with_gaps(data: xr.Dataset, options: Options) -> xr.Dataset:
     """``data`` without the codes that xarray misses: the user's, and those under other names."""
     everywhere = _codes(data.attrs)
     given = [float(word) for word in options.missing if numbers.is_number(word, ".")]
+    dated = {dim for dim, index in data.indexes.items() if clock.has_dates(index)}
     changed = {}
     for name in quantities(data):
-        variable = data.variables[name]
-        declared = everywhere + _codes(variable.attrs) if variable.dtype.kind == "f" else []
-        if codes := given + declared:
+        if data.variables[name].dtype.kind != "f" and not dated & set(data.variables[name].dims):
+            continue
+        variable = align.unpacked(data[name], repr(name)).variable
+        if codes := given + everywhere + _codes(variable.attrs):
             with np.errstate(over="ignore"):
                 exact = np.array(codes, np.result_type(variable.dtype, np.float32))
-            changed[name] = variable.copy(data=variable.where(~np.isin(variable.data, exact)).data)
-            changed[name].encoding = {}
-        if "unit" in variable.attrs and "units" not in variable.attrs:
-            changed.setdefault(name, variable.copy(deep=False))
-            changed[name].attrs["units"] = variable.attrs["unit"]
+            kept = np.where(np.isin(variable.data, exact), np.nan, variable.data)
+            variable = xr.Variable(variable.dims, kept, variable.attrs)
+        changed[name] = variable
     return data.assign(changed)
 
 
