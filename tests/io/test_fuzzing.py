@@ -19,7 +19,7 @@ SHORTENED = [
 ]
 WHOLE = ["usgs/ogc_daily.json", "usgs/WaterML2Example.xml", "grdc/test_file_grdc_Q_Day.Cmd.txt"]
 WRITTEN = {
-    "a.rvt": ":ObservationData HYDROGRAPH 1 m3/s\n2020-01-01 0:00:00 1 2\n1\n2\n:EndObservationData",
+    "a.rvt": ":ObservationData HYDROGRAPH 1 m3/s\n2020-01-01 0:00:00 1 2\n1\n2\n:End",
     "dis.tss": "timeseries scalar\n3\ntimestep\n1\n2\n 1 1e+31 2\n 2 3 4\n",
     "output.rch": test_models.swat("MON", 11, 12, 1990, 1),
     "flowveldepth.csv": ",\"(0, 'q')\",\"(0, 'v')\",\"(1, 'q')\"\n7,1.0,2.0,3.0\n8,1.0,2.0,3.0\n",

@@ -1,4 +1,4 @@
-"""The advice of a refusal works when it is followed, and a limit is named before memory runs out."""
+"""The advice of a refusal works, and a limit is named before memory runs out."""
 
 import ast
 import gzip

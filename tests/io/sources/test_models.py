@@ -79,7 +79,7 @@ def test_waterml_2_of_another_agency(load):
     data = load(
         '<Collection xmlns:x="urn:x"><OM_Observation><observedProperty x:title="Water Course '
         'Discharge"/><featureOfInterest x:href="urn:stations/410730"/><result>'
-        '<MeasurementTimeseries><interpolationType x:href="urn:type/AverageSucc"/><uom code="cumec"/>'
+        '<MeasurementTimeseries><interpolationType x:href="a/AverageSucc"/><uom code="cumec"/>'
         "<MeasurementTVP><time>2020-01-01T09:00:00+10:00</time><value>2.5</value></MeasurementTVP>"
         "</MeasurementTimeseries></result></OM_Observation></Collection>"
     )
