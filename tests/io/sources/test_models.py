@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 from xhydroerr import read
+from xhydroerr.align import units
 
 
 def days(data):
@@ -100,7 +101,7 @@ def test_neuralhydrologys_targets_hold_their_units(tmp_path):
     results = results.assign_coords(date=pd.to_datetime(["2020-01-01"]), time_step=[0])
     results.rename({name: name.replace("/", "_") for name in results}).to_netcdf(tmp_path / "a.nc")
     with read(tmp_path / "a.nc") as data:
-        assert {flow.units for flow in data.values()} == {"mm/d"}
+        assert [units.same(flow.units, "mm/d") for flow in data.values()] == [True, True]
 
 
 @pytest.fixture

@@ -93,8 +93,8 @@ def header(rows: Rows, text: str, separator: str, given: tuple[str, ...], option
     top = text.split("\n", body)[:body]
     above = [line for line in rows if line < body]
     written = None
-    if above and not (dated and _is_fact(rows[above[-1]])):
-        written = _written(rows, above, body)
+    if above and (written := _written(rows, above, body)) and dated:
+        written = None if _is_fact(rows[written.line]) else written
     commented = _commented(top, separator, rows.get(body, []))
     found = [one for one in (written, commented) if one]
     if familiar := [one for one in found if _familiarity(one.names)]:
@@ -113,8 +113,8 @@ def footer(text: str, separator: str, data: list[list[str]]) -> int:
     start = len(text)
     if not _has_values(data[0]):
         return start
-    width, dated, apart = len(data[0]), _is_dated(data[0]), False
-    prose = True
+    dated = [at for at, cell in enumerate(data[0][:SAMPLE_COLUMNS]) if stamps.is_date(cell)]
+    width, apart, prose = len(data[0]), False, True
     for position, line in itertools.islice(_backwards(text), _SAMPLE_LINES):
         row = split(line, separator)
         if not any(row):
@@ -123,13 +123,14 @@ def footer(text: str, separator: str, data: list[list[str]]) -> int:
         first = next(filter(None, row))
         numbered = any(map(numbers.is_number, row[:SAMPLE_COLUMNS]))
         full = len(row) >= width
-        if (_is_dated(row) and (numbered or full)) or (not dated and numbered and full):
+        timed = any(stamps.is_date(row[at]) for at in dated if at < len(row))
+        if (not dated and numbered and full) or (timed and (numbered or full)):
             break
-        if not first[0].isalpha() and _has_values([first]):
+        if _has_values([first]) or (first[0].isdigit() and numbered):
             break
         # The start of a row that was cut off looks like a word too.
         cut = not apart and start == len(text) and _begins_a_row(text, position, line)
-        prose = prose and not cut and not _has_values(row) and (dated or not full)
+        prose = prose and not cut and not _has_values(row) and bool(dated or not full)
         start = position if prose else start
     return start
 
