@@ -98,3 +98,9 @@ def test_differing_repeats_are_settled_as_told(tmp_path, where, how, kept):
         read(tmp_path)
     with read(tmp_path, duplicates=how) as data:
         np.testing.assert_equal(data.q.values, [kept, 5])
+
+
+def test_observations_and_a_run_with_ids_of_their_own_are_one_station(tmp_path):
+    (tmp_path / "gauge_01013500.csv").write_text("date,obs\n2020-01-01,1\n")
+    (tmp_path / "reach_724696.csv").write_text("date,sim\n2020-01-01,3\n")
+    assert read(tmp_path).hydro.me(obs="obs", sim="sim").item() == 2

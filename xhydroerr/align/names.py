@@ -34,7 +34,8 @@ PLACES = _words(
 """Names of ids that a column of flows, or of row numbers, may have too."""
 TIMES = _words(
     "datetime datetimeutc valuetime validtime validdate targettime targetdate timestamp date "
-    "dates time times datum zeit zeitpunkt fecha data dateheure yyyymmdd day step timestep t"
+    "dates time times datum zeit zeitpunkt fecha data dateheure currenttime yyyymmdd day step "
+    "timestep t"
 )
 CLOCKS = _words("time tms hhmm hour hr uhrzeit zeit heure hora ora issuehour inithour")
 ZONES = _words("tzcd tz timezone")
@@ -178,6 +179,8 @@ def ids(values: Iterable[object]) -> np.ndarray:
         return values
     codes, distinct = pd.factorize(texts(values))
     bare = [_AGENCY.sub("", re.sub(r'^="(.*)"$', r"\1", label)) for label in distinct]
+    if all(re.fullmatch(r"\d+\.0", label) for label in bare):  # they passed through floats
+        bare = [label.removesuffix(".0") for label in bare]
     return np.asarray(np.array(bare, object)[codes])
 
 

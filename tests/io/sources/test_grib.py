@@ -23,8 +23,12 @@ def write(path, day, members):
             for lead in (1, 2):
                 message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
                 settings = {
+                    "tablesVersion": 30,
                     "productDefinitionTemplateNumber": 11,
-                    "paramId": 240024,
+                    "discipline": 1,
+                    "parameterCategory": 0,
+                    "parameterNumber": 7,
+                    "typeOfStatisticalProcessing": 0,
                     "typeOfProcessedData": 4 if member else 3,
                     "number": member,
                     "dataDate": 20240500 + day,

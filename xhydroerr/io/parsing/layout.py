@@ -22,6 +22,8 @@ SAMPLE_COLUMNS = 40
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _FEWEST_LINES = 200, 200_000, 6
 _QUOTED = re.compile(r'"[^"]*"')
+_DATE_LIKE = re.compile(r"^[^#]{0,200}?\d([-/.])\d\d?\1\d+.{0,30}?[\t;|, ].*\d")
+_BRACKETS = str.maketrans("（）［］", "()[]")
 _TOTALS = ("total", "totals", "sum", "summe", "mean", "average", "grandtotal")
 _FAMILIAR = names.LABELS.union(names.FLOWS, names.OBSERVED, names.SIMULATED)
 
@@ -60,7 +62,9 @@ def split(line: str, separator: str) -> list[str]:
         raise NoTable(UNRECOGNISED) from None
     cure = "Give it a row for each gauge and time, or split it."
     limits.check("it has more columns than {}", len(cells), limits.COLUMNS, cure)
-    return list(map(str.strip if line.isascii() else names.tidy, cells))
+    if line.isascii():
+        return list(map(str.strip, cells))
+    return [names.tidy(cell).translate(_BRACKETS) for cell in cells]
 
 
 def rows(lines: list[tuple[int, str]], separator: str) -> Rows:
@@ -73,7 +77,9 @@ def separator(lines: list[str]) -> str:
     """The separator that sets the most dates apart, and then gives the most rows of one width."""
     if not lines:
         raise NoTable("it is empty: it has only comments.")
-    last = [line for line in lines if re.search(r"\d", line)][-20:] or lines[-20:]
+    # Titles and footers may be parted otherwise, or not at all.
+    numbered = [line for line in lines if re.search(r"\d", line)]
+    last = (list(filter(_DATE_LIKE.search, numbered)) or numbered or lines)[-20:]
 
     def merit(separator: str) -> tuple[int, int]:
         cells = [row for line in last if len(row := split(line, separator)) > 1]
@@ -183,7 +189,8 @@ def _written(rows: Rows, above: list[int], body: int) -> Header | None:
             upper = [own or top for own, top in itertools.zip_longest(lower, upper, fillvalue="")]
         return Header(upper, above[-2], body, stated)
     row = rows[above[-1]]
-    return Header(row, above[-1], body) if len(row) > 1 or _familiarity(row) else None
+    is_title = not any(row[1:]) and not _familiarity(row)
+    return None if is_title else Header(row, above[-1], body)
 
 
 def _commented(top: list[str], separator: str, first: list[str]) -> Header | None:
@@ -249,9 +256,12 @@ def _first_below_names(rows: Rows) -> int:
     """In a table with no dates, the header is the fullest row with the most familiar names."""
     top = list(rows)[: _SAMPLE_LINES // 2]
 
-    def merit(line: int) -> tuple[int, int]:
+    widest = max(len(rows[line]) for line in top)
+
+    def merit(line: int) -> tuple[bool, int, int]:
         row = rows[line][:SAMPLE_COLUMNS]
-        return sum(map(bool, row)), sum(names.key(cell) in names.LABELS for cell in row)
+        sure = len(rows[line]) == widest and _familiarity(row) > 1 and not _has_values(row)
+        return sure, sum(map(bool, row)), sum(names.key(cell) in names.LABELS for cell in row)
 
     line = max(top, key=merit)
     if all(numbers.is_number(cell) or stamps.is_date(cell) for cell in rows[line] if cell):
@@ -269,12 +279,14 @@ def _is_numbers(row: list[str]) -> bool:
 def _units(row: list[str], above: list[str]) -> list[str] | None:
     """The units in ``row``, if that is what it holds."""
     cells = [cell.strip("()[] ") for cell in row]
-    formats = all(re.fullmatch(r"\d*[sdn]", cell) for cell in cells if cell)  # of USGS RDB
-    if formats:
+    formats = all(re.fullmatch(r"\d*[sdn]|-+", cell) for cell in cells if cell)  # of USGS RDB
+    if formats and not any(map(names.is_lead, above[:SAMPLE_COLUMNS])):
         return [""] * len(row)
     if sum(map(bool, above)) < sum(map(bool, row)) or any(map(numbers.is_number, cells)):
         return None
-    timed, timed_above = (bool(names.among(one, names.TIMES)) for one in (row, above))
+    timed, timed_above = (
+        bool(names.among(one, names.TIMES + names.ISSUES)) for one in (row, above)
+    )
     flows = {cell for cell in set(cells) if units.is_flow(cell)}
     if timed_above > timed or (timed_above == timed and flows):
         return [cell if cell in flows or stamps.is_span(cell) else "" for cell in cells]

@@ -81,7 +81,10 @@ def _with_gauges(pieces: Sequence[Piece], parts: list[xr.Dataset]) -> list[xr.Da
     named = _in_names([pieces[at] for at in unnamed], [parts[at] for at in unnamed])
     ids = {at: label for at, label in own.items() if label is not None}
     ids |= dict(zip(unnamed, named, strict=False))
-    several = len(set(ids.values())) > 1 or any(part.sizes.get(GAUGE, 0) > 1 for part in parts)
+    # Observations and a run may have ids of their own for one station; their variables differ.
+    holders = {(name, label) for at, label in ids.items() for name in parts[at].data_vars}
+    several = len(holders) > len({name for name, _ in holders})
+    several = several or any(part.sizes.get(GAUGE, 0) > 1 for part in parts)
     parts = list(parts)
     for at, label in ids.items():
         if several and (at not in unnamed or len(ids) == len(series)):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from xhydroerr.align import OBS, names, units
+from xhydroerr.align import names, units
 from xhydroerr.engine.messages import listing
 from xhydroerr.io.parsing import notes
 from xhydroerr.io.parsing.options import Options
@@ -22,7 +22,7 @@ _WSC_VALUES = ("flow", "value", "valuevaleur", "dischargedebit")
 def is_wsc(table: Table, options: Options) -> bool:
     """Whether the table is from the Water Survey of Canada's Wateroffice, or from its API."""
     keys = set(map(names.key, table.names))
-    coded = "id" in keys and keys & {*_WSC_PARAMETERS} and keys & {"sym", "symbolsymbole"}
+    coded = keys & {*_WSC_PARAMETERS} and keys & {"sym", "symbolsymbole"}
     return bool(coded) or keys >= {"stationnumber", "discharge", "dischargesymbolen"}
 
 
@@ -33,7 +33,10 @@ def read_wsc(table: Table, options: Options) -> xr.Dataset:
         data = plain.read(table, options)
         flows = names.among(data.data_vars, ["discharge"])
         return meaning.described(data, flows, meaning.CMS, meaning.of_readings(data))
-    codes, value = table.text(parameter), names.first(table.names, _WSC_VALUES)
+    codes, value = (
+        table.text(parameter).str.removesuffix(".0"),
+        names.first(table.names, _WSC_VALUES),
+    )
     if value is None or not codes.isin(_WSC_FLOWS).any():
         raise ValueError(
             f"it holds no column of flows by date, only parameter {listing(codes.unique())} in "
@@ -67,8 +70,10 @@ def is_kiwis(table: Table, options: Options) -> bool:
 def read_kiwis(table: Table, options: Options) -> xr.Dataset:
     """``q_obs`` of the station. The name of the series says whether it holds means."""
     facts, (value, *_) = notes.facts(table.notes), names.among(table.names, ["value"])
+    table = replace(table, decimal=table.decimal or ".")
     data = meaning.at_gauge(plain.read(table, replace(options, variables=(value,))))
     name = facts.get("tsname", "").lower()
     stamps = {} if re.search("max|min", name) else meaning.INSTANTS
     stamps = meaning.MEANS_FROM_STAMP if "mean" in name else stamps
-    return meaning.described(data.rename({value: OBS}), [OBS], facts["tsunitsymbol"], stamps)
+    data[value].attrs["units"] = facts["tsunitsymbol"]
+    return meaning.observed(data, value, "", stamps)

@@ -17,7 +17,7 @@ from xhydroerr.io.sources import meaning, plain
 _FLOW_ROW = re.compile(r"\s*\d{7,15}([ \t,;]) *\d{4}(?:[ \t,;]+\d\d?){2}[ \t,;]+-?\d[\d.,]*(.*)")
 _RUN_FILE = re.compile(r"(\d{8})_(\d+)_model_output", re.IGNORECASE)
 _RUN_COLUMNS = {"obsrun": OBS, "modrun": SIM}
-_EUROPEAN = {"discharge_vol": meaning.CMS, "discharge_spec": meaning.MM_PER_DAY}
+_EUROPEAN = {"dischargevol": meaning.CMS, "dischargespec": meaning.MM_PER_DAY}
 
 
 def is_flow_file(text: str, options: Options) -> bool:
@@ -58,16 +58,19 @@ def read_run(table: Table, options: Options) -> xr.Dataset:
 
 def is_european(table: Table, options: Options) -> bool:
     """Whether the table has each flow both as a discharge and as a depth."""
-    return all(any(name.startswith(kind) for name in table.names) for kind in _EUROPEAN)
+    return all(_of_kind(table, kind) for kind in _EUROPEAN)
 
 
 def read_european(table: Table, options: Options) -> xr.Dataset:
     """Its own columns, with the units of the flows."""
     data = plain.read(table, options)
     for kind, unit in _EUROPEAN.items():
-        flows = [name for name in table.names if name.startswith(kind)]
-        data = meaning.described(data, flows, unit, meaning.MEANS_FROM_STAMP)
+        data = meaning.described(data, _of_kind(table, kind), unit, meaning.MEANS_FROM_STAMP)
     return data
+
+
+def _of_kind(table: Table, kind: str) -> list[str]:
+    return [name for name in table.names if names.key(name).startswith(kind)]
 
 
 def _daily(data: xr.Dataset, unit: str) -> xr.Dataset:

@@ -9,6 +9,7 @@ import xarray as xr
 from xhydroerr.align import OBS, SIM, names
 from xhydroerr.align.names import GAUGE
 from xhydroerr.io.parsing import notes
+from xhydroerr.io.parsing.numbers import is_number
 from xhydroerr.io.parsing.options import Options
 from xhydroerr.io.parsing.table import Table
 from xhydroerr.io.sources import meaning, plain
@@ -20,7 +21,7 @@ def is_wide(table: Table, options: Options) -> bool:
     """Whether the table has a column of flows for each subbasin."""
     variable = notes.facts(table.notes).get("variable", "").lower()
     named = names.key(options.stem).endswith(("qobs", "timecout", "timerout")) or variable in _FLOWS
-    return named and table.names[0] == "DATE" and all(map(str.isdigit, table.names[1:]))
+    return named and [names.key(name) for name in table.names if not is_number(name)] == ["date"]
 
 
 def read_wide(table: Table, options: Options) -> xr.Dataset:
@@ -31,7 +32,8 @@ def read_wide(table: Table, options: Options) -> xr.Dataset:
 
 def is_basin(table: Table, options: Options) -> bool:
     """Whether the table has the computed or the recorded outflow of one subbasin."""
-    return names.key(table.names[0]) == "date" and bool(names.among(table.names, [*_FLOWS]))
+    flows = names.among(table.names, [*_FLOWS])
+    return bool(flows) and (options.stem.isdecimal() or flows[0] in table.units)
 
 
 def read_basin(table: Table, options: Options) -> xr.Dataset:

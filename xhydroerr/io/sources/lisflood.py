@@ -60,5 +60,9 @@ def read_maps(data: xr.Dataset, options: Options) -> xr.Dataset:
 
 def _means(data: xr.Dataset) -> list[str]:
     from_model = "lisflood" in str(data.attrs.get("Source_Software", "")).lower()
-    found = map(str, data.data_vars)
-    return [name for name in found if _MEANS.fullmatch(name) or (from_model and name == "dis")]
+    return [
+        str(name)
+        for name, flow in data.data_vars.items()
+        if _MEANS.fullmatch(str(name))
+        or (name == "dis" and (from_model or flow.attrs.get("GRIB_stepType") == "avg"))
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -15,15 +16,15 @@ from xhydroerr.io.parsing.options import Options
 from xhydroerr.io.parsing.table import Table
 from xhydroerr.io.sources import cf, meaning, plain
 
-_NEXUS = re.compile(r"(?:t?nex|[tci]nx)-\d+")
-_NEXUS_ROW = re.compile(r'\s*"?\d+"? *[,;\t] *"?\d[^,;\t\n]*:\d\d[^,;\t\n]*[,;\t]')
-_STEP = re.compile(r"\((\d+), '([qvd])'\)")
+_NEXUS = re.compile(r"((?:t?nex|[tci]nx)-\d+)_output")
+_STEP = re.compile(r"\((\d+), '([qvd])'\)", re.IGNORECASE)
 _NO_ID = -(2**31) + 1  # and below: netCDF's default fill values
 
 
 def is_nexus(text: str, options: Options) -> bool:
-    """Whether the file is named for a nexus, and starts with a step and a time."""
-    return bool(_NEXUS.search(options.stem) and _NEXUS_ROW.match(text)) and not options.columns
+    """Whether the file is named for a nexus, and has no header."""
+    headed = re.match(r".*time.*[,;\t]", text[:200], re.IGNORECASE)
+    return bool(_NEXUS.search(options.stem)) and not (headed or options.columns)
 
 
 def read_nexus(text: str, options: Options) -> xr.Dataset:
@@ -53,34 +54,40 @@ def read_netcdf(data: xr.Dataset, options: Options) -> xr.Dataset:
 
 
 def is_table(table: Table, options: Options) -> bool:
-    """Whether the table is t-route's stream output, whose first column holds the reaches."""
-    keys = list(map(names.key, table.names))
-    return {"currenttime", "flow", "velocity", "depth"} <= set(keys[1:])
+    """Whether the table is t-route's stream output, whose reaches have no header."""
+    return len(names.among(table.names, ("currenttime", "flow", "velocity", "depth"))) == 4
 
 
 def read_table(table: Table, options: Options) -> xr.Dataset:
     """Its own variables, over the reaches."""
-    gauge = options.gauge_column or names.first(table.names, names.IDS) or table.names[0]
-    time = tuple(names.among(table.names, ["currenttime"]))
-    data = plain.read(table, replace(options, gauge_column=gauge, time_column=time, timezone=None))
+    unnamed = [
+        name for name in table.names if re.fullmatch(r"(?:column|unnamed)\d+", names.key(name))
+    ]
+    ids = (name for name in unnamed if re.search(r"\d", str(table.cells[name].iloc[0])))
+    gauge = options.gauge_column or names.first(table.names, names.IDS) or next(ids, None)
+    data = plain.read(table, replace(options, gauge_column=gauge, timezone=None))
     flows = names.among(data.data_vars, ["flow"])
     return meaning.described(data, flows, meaning.CMS, meaning.INSTANTS)
 
 
 def is_by_step(table: Table, options: Options) -> bool:
     """Whether the table has a row for each reach, and a flow, velocity and depth for each step."""
-    return len(table.names) > 1 and all(map(_STEP.fullmatch, table.names[1:]))
+    return len(table.names) > 1 and len(_ids(table)) == 1
+
+
+def _ids(table: Table) -> list[str]:
+    return list(itertools.islice(itertools.filterfalse(_STEP.fullmatch, table.names), 2))
 
 
 def read_by_step(table: Table, options: Options) -> xr.Dataset:
     """``q_sim`` over numbered steps."""
     found = filter(None, map(_STEP.fullmatch, table.names))
-    steps = {match[0]: int(match[1]) for match in found if match[2] == "q"}
+    steps = {match[0]: int(match[1]) for match in found if match[2] in "qQ"}
     flows = numbers.parse(table, list(steps), options)
     if not flows or len(flows) < len(steps):
         raise ValueError("its columns of flow, such as (0, 'q'), must hold numbers. Correct them.")
     data = xr.Dataset(
         {SIM: ((GAUGE, TIME), np.column_stack(list(flows.values())))},
-        {GAUGE: plain.gauge_ids(table.cells[table.names[0]]), TIME: list(steps.values())},
-    )
+        {GAUGE: plain.gauge_ids(table.cells[_ids(table)[0]]), TIME: list(steps.values())},
+    ).sortby(TIME)
     return meaning.described(data, [SIM], meaning.CMS, meaning.INSTANTS)
