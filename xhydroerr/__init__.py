@@ -10,13 +10,14 @@ from xhydroerr.io.extraction.extracting import extract
 from xhydroerr.io.nwm.opening import open_nwm
 from xhydroerr.io.reading.reader import read
 from xhydroerr.metrics.scoring import list_metrics
-from xhydroerr.pairing.flows import pair
+from xhydroerr.pairing import match_cells, pair
 
 __all__ = [
     "HydroAccessor",
     "compat",
     "extract",
     "list_metrics",
+    "match_cells",
     "open_nwm",
     "pair",
     "plot",

@@ -37,3 +37,24 @@ def test_what_is_no_discharge_has_no_factor(source):
 
 def test_a_square_can_be_read_again():
     assert units.same(units.squared("m3 s-1"), "m6/s2")
+
+
+@pytest.mark.parametrize(
+    ("spellings", "per_cms"),
+    [
+        (["M3/S", "M^3/SEC", "cu m/s", "Cubic Meters Per Second", "meter^3 / sec"], 1),
+        (["ML/DAY", "ml/d", "Ml d-1", "MLD", "megalitres/day"], 86.4),
+        (["Mm3/day", "MM3/D", "mcm/d", "Mm^3 d-1", "hm3/d", "GL/day", "Mio m3/d"], 0.0864),
+        (["L/S", "ls-1", "l s-1", "LPS", "kg/s"], 1000),
+        (["cu ft/s", "FT3/S", "cubic feet per second", "cu. ft./sec"], 0.3048**-3),
+        (["ml/s"], 1e6),
+    ],
+)
+def test_the_reading_that_is_a_flow_wins_in_any_letter_case(spellings, per_cms):
+    found = {spelling: units.factor("m3/s", spelling) for spelling in spellings}
+    assert found == dict.fromkeys(spellings, pytest.approx(per_cms))
+
+
+@pytest.mark.parametrize("depth", ["MM/DAY", "Mm/d", "mmd-1", "kg m**-2 d**-1", "kg/m2/day"])
+def test_depths_per_day(depth):
+    assert units.same(depth, "mm d-1")

@@ -1,5 +1,7 @@
 """``evaluate`` on the files that people have."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,3 +136,52 @@ def test_a_mistake_is_one_line(evaluate, arguments, message):
     save("scores.csv", {"q": 1.0})
     (line,) = evaluate(*arguments).splitlines()
     assert message in line
+
+
+def truth(case):
+    cases = json.loads(shared("data/field/truth.json").read_text("utf-8"))
+    return cases.get("cases", cases)[case]
+
+
+@pytest.mark.parametrize("model", ["lstm", "hbv"])
+def test_a_run_of_camels_de_is_scored_and_not_the_observations_beside_it(evaluate, model):
+    obs, sim = (shared(f"data/field/camels-de/timeseries{end}") for end in ("", "_simulated"))
+    expected = pytest.approx(truth(f"camels-de-{model}")["kge"], abs=1e-6)
+    for files in ([sim], ["--obs-file", obs, "--sim-file", sim]):
+        assert "'discharge_vol_obs', 'discharge_spec_obs'" in evaluate(*files)
+        named = evaluate(*files, "--sim", f"discharge_vol_sim_{model}", metric="kge")
+        assert named.set_index("gauge").kge.to_dict() == expected
+        assert "Took 'discharge_vol_obs' as obs" in evaluate.said
+        both = evaluate(*files, "--obs", "discharge_vol_obs", metric="kge")
+        assert both[both.version == model].set_index("gauge").kge.to_dict() == expected
+
+
+@pytest.mark.parametrize("case", ["hype-basin", "raven-csv", "google-forecasts"])
+def test_files_that_hold_both_flows_need_no_flag(evaluate, case):
+    known = truth(case)
+    scores = evaluate(shared(f"data/field/{known['files'][0]}"), metric="kge")
+    expected = np.ravel(list(known.get("kge_by_lead", known["kge"]).values()))
+    np.testing.assert_allclose(scores.kge, expected, atol=2e-6)
+
+
+def test_what_is_assumed_is_printed_with_the_flag_that_settles_it(evaluate):
+    hours = pd.date_range("2020-01-01 01:00", periods=96, freq="h")
+    save("obs.csv", {"q": [1.0, 2, 3, 4]})
+    save("sim.csv", {"q": np.repeat([1.0, 2, 3, 4], 24)}, hours)
+    assert evaluate("obs.csv", "--sim-file", "sim.csv").me.item() != 0
+    assert "--sim-stamps 'end'" in evaluate.said
+    assert evaluate("obs.csv", "--sim-file", "sim.csv", "--sim-stamps", "end").me.item() == 0
+    assert "Warning" not in evaluate.said
+    assert "Paired 4 steps of 1 d, from 2020-01-01 to 2020-01-04." in evaluate.said
+
+
+def test_a_grid_at_its_stations_and_then_by_the_table_of_their_cells(evaluate):
+    po = shared("data/field/lisflood")
+    files = "--obs-file", po / "dis.tss", "--start", "2016-01-02 06:00", "--step", "1D"
+    files += "--sim-file", f"a={po / 'dis.nc'}", f"b={po / 'dis.nc'}"
+    assert "--stations" in evaluate(*files)
+    placing = "--stations", po / "stations.csv", "--upstream-area", po / "ec_upArea.nc"
+    for flags in ([*placing, "--write-cells", "cells.csv"], ["--crosswalk", "cells.csv"]):
+        np.testing.assert_allclose(
+            evaluate(*files, *flags, metric="kge").kge, np.ones(60), atol=1e-5
+        )

@@ -10,12 +10,13 @@ LOG = logging.getLogger("xhydroerr.pair")
 class Account:
     """Sentences that are logged as they come, each once, and kept for the result."""
 
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet = quiet
         self._said: list[str] = []
 
     def tell(self, sentence: str, level: int = logging.INFO) -> None:
         """Record a choice that the data or an option settled."""
-        if sentence not in self._said:
+        if sentence not in self._said and not self._quiet:
             self._said.append(sentence)
             LOG.log(level, "%s", sentence)
 

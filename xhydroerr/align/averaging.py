@@ -71,10 +71,13 @@ def _means(values: Floats, plan: _Plan) -> Floats:
     valid = np.isfinite(values)
     bounds = np.searchsorted(plan.ticks, plan.edges)
     if plan.lengths is not None:
-        covered = _sums(valid * plan.lengths, bounds)
-        enough = covered >= np.maximum(plan.min_coverage * np.diff(plan.edges) * (1 - 1e-9), 1)
-        totals = _sums(np.where(valid, values, 0) * (plan.lengths / DAY), bounds)
-        return np.asarray(np.where(enough, totals / np.maximum(covered / DAY, 1e-12), np.nan))
+        unit = max(np.gcd.reduce(plan.lengths), 1)  # whole weights add no rounding
+        weights = (plan.lengths // unit).astype(np.float64)
+        covered = _sums(valid * weights, bounds)
+        needed = plan.min_coverage * np.diff(plan.edges) / unit * (1 - 1e-9)
+        totals = _sums(np.where(valid, values, 0) * weights, bounds)
+        enough = covered >= np.maximum(needed, 1)
+        return np.asarray(np.where(enough, totals / np.maximum(covered, 1), np.nan))
     counts = _sums(valid, bounds)
     enough = counts >= np.maximum(np.ceil(plan.min_coverage * _expected(valid, plan) - 1e-9), 1)
     totals = _sums(np.where(valid, values, 0), bounds)

@@ -72,9 +72,9 @@ def converted(
     if factor is None:
         through = ", through the area of each basin"
         if to_discharge := units.factor(f"({source}) km2", rate):
-            factor = to_discharge * _square_kilometres(area, both, stated, target)
+            factor = to_discharge * _known_area(area, both, stated, target)
         elif to_depth := units.factor(source, f"({rate}) km2"):
-            factor = to_depth / _square_kilometres(area, both, stated, target)
+            factor = to_depth / _known_area(area, both, stated, target)
         else:
             raise ValueError(
                 f"{side.name} is in {stated!r}, which does not convert to {target!r}. Use units "
@@ -124,7 +124,7 @@ def per_gauge(values: PerGauge, like: xr.DataArray, option: str) -> xr.DataArray
     return values.reset_coords(drop=True)
 
 
-def _square_kilometres(
+def _known_area(
     area: Area | None, both: Sequence[xr.DataArray], source: str, target: str
 ) -> float | xr.DataArray:
     known = {name: flow[name] for flow in reversed(both) for name in flow.coords}
@@ -140,11 +140,16 @@ def _square_kilometres(
         if area not in known:
             raise unknown("variable", area, known, "Correct the option area=...")
         area = known[area]
+    return square_kilometres(area, both[0])
+
+
+def square_kilometres(area: float | PerGauge, like: xr.DataArray) -> float | xr.DataArray:
+    """The option ``area`` for each gauge of ``like``."""
     if isinstance(area, numbers.Real):
         if not 0 < float(area) < np.inf:
             raise ValueError(f"area={area!r} is not a positive number of square kilometres.")
         return float(area)
-    areas = per_gauge(area, both[0], "area")
+    areas = per_gauge(area, like, "area")
     factor = units.factor(units.stated(areas) or "km2", "km2")
     if factor is None:
         raise ValueError(f"area is in {units.stated(areas)!r}, which is no unit of area.")

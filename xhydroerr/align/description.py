@@ -192,6 +192,8 @@ def _like_the_declared(side: Side, sides: Sequence[Side], account: Account) -> S
     step = side.meaning.step
     if side.meaning.because or step is None or step.ticks < DAY or step.months:
         return side
+    if not (clock.ticks(clock.without_zone(side.index)) % DAY).any():
+        return side
     for other in sides:
         if (
             other.meaning.because

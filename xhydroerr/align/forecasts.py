@@ -13,13 +13,14 @@ import xarray as xr
 from xhydroerr.align import clock, labels, names, periods, shifting
 from xhydroerr.align.account import Account
 from xhydroerr.align.clock import DAY, HOUR, Step
-from xhydroerr.align.names import TIME
-from xhydroerr.align.stations import ISSUES
+from xhydroerr.align.names import ISSUE_AXES, TIME
 from xhydroerr.engine.jit import Ints
 
 LEAD = "lead_time"
 TO_THE_END = "counts_to_end"
 """An attribute of the leads: they reach the end of a period that is stamped with its start."""
+_MOVED = "beside_valid_times"
+"""Another: this was done already. That of time would be lost in a merge with the observations."""
 
 _LEADS = (
     *names.LEADS,
@@ -84,7 +85,7 @@ class Leads:
 def has_times(flow: xr.DataArray) -> bool:
     """Whether ``flow`` runs along dates of any name, or along leads from a date."""
     dated = any(clock.has_dates(flow.indexes.get(dim)) for dim in flow.dims)
-    return dated or (Leads.of(flow) is not None and _valid(flow) is not None)
+    return dated or (Leads.of(flow) is not None and (_valid(flow) or _lone_issue(flow)) is not None)
 
 
 def issue_dim(flow: xr.DataArray) -> Hashable | None:
@@ -96,10 +97,11 @@ def issue_dim(flow: xr.DataArray) -> Hashable | None:
     role = flow[dim].attrs.get("standard_name")
     valid = _valid(flow)
     if (valid is not None and valid != dim and dim in flow[valid].dims and role != TIME) or (
-        dim in _named(flow, "forecast_reference_time", ISSUES) and role != TIME
+        dim in _named(flow, "forecast_reference_time", ISSUE_AXES) and role != TIME
     ):
         return dim
     leads = Leads.of(flow)
+    leads = leads if leads is None or _MOVED not in flow[leads.dim].attrs else None
     counted = leads and leads.lengths is not None and names.key(leads.dim) in _COUNTED_FROM_TIME
     return dim if counted and role != TIME and names.key(dim) in (TIME, "date") else None
 
@@ -164,6 +166,8 @@ def at_valid_times(flow: xr.DataArray, time: Hashable, side: str, account: Accou
     beside = [name for name, coord in flow.coords.items() if issue in coord.dims or name == time]
     moved = shifting.shifted(flow.variable, issue, lead, places.reshape(-1, flow.sizes[lead]), time)
     coords = flow.drop_vars(beside).coords.assign({time: (time, axis, {"standard_name": TIME})})
+    if lead in coords:
+        coords = coords.assign({lead: (lead, flow[lead].data, flow[lead].attrs | {_MOVED: 1})})
     return _with_stamps(xr.DataArray(moved, coords, name=flow.name))
 
 
@@ -202,7 +206,7 @@ def _valid(flow: xr.DataArray) -> Hashable | None:
 
 
 def _lone_issue(flow: xr.DataArray) -> pd.Index | None:
-    found = _named(flow, "forecast_reference_time", (*ISSUES, TIME))
+    found = _named(flow, "forecast_reference_time", (*ISSUE_AXES, TIME))
     lone = [name for name in found if _holds_dates(flow, name) and not flow[name].dims]
     leads = Leads.of(flow)
     known = lone and leads is not None and leads.lengths is not None
@@ -277,7 +281,7 @@ def _check_valid(
     if leads is None or time not in flow.coords or flow[time].attrs.get("standard_name") == TIME:
         return
     as_in_tables = leads.dim == LEAD and flow[LEAD].dtype.kind != "m"
-    if not as_in_tables and names.key(time) in (TIME, "date"):
+    if not (as_in_tables or _MOVED in flow[leads.dim].attrs) and names.key(time) in (TIME, "date"):
         account.warn(
             f"{side} has leads along {leads.dim!r}, and {time!r} is taken to be their valid time. "
             "If it is the issue time, rename it to 'issue_time'; if not, give it the attribute "

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.align import crosswalks
+from xhydroerr.align import crosswalks, labels, names
 from xhydroerr.align.account import Account
 from xhydroerr.align.names import GAUGE
 from xhydroerr.engine.messages import listing
@@ -21,14 +21,19 @@ def on_same_gauges(
     flows: Mapping[str, xr.DataArray],
     table: pd.DataFrame | None,
     columns: Sequence[str] | None,
+    placed: Collection[str],
     account: Account,
 ) -> tuple[dict[str, xr.DataArray], dict[str, object]]:
-    """The flows under the observed ids that some simulation has, and an account of the ids."""
-    flows = _all_gauged(flows, table is not None)
+    """The flows under the observed ids that some simulation has, and an account of the ids.
+
+    The crosswalk in ``table`` is not for the sides that were ``placed`` at the observed gauges.
+    """
+    flows = _all_gauged(_uncounted(flows) if table is None else flows, table is not None)
     obs, *sims = flows.values()
     if GAUGE not in obs.indexes:
         return dict(flows), {}
-    links = np.array([crosswalks.link(obs, sim, table, columns) for sim in sims])
+    ways = [(None, None) if side in placed else (table, columns) for side in list(flows)[1:]]
+    links = np.array([crosswalks.link(obs, sim, *way) for sim, way in zip(sims, ways, strict=True)])
     matched = np.flatnonzero((links >= 0).any(axis=0))
     # The order of the simulation keeps its chunks whole, and it is often far the larger.
     matched = matched[np.argsort(links[0, matched].astype(np.uint64), kind="stable")]
@@ -48,6 +53,30 @@ def on_same_gauges(
         if (lacking := gauges[own[matched] < 0]).size:
             account.warn(f"{side} lacks the gauges {listing(lacking)}.")
     return dict(zip(flows, [_rows(obs, matched, gauges), *linked], strict=True)), report
+
+
+def _uncounted(flows: Mapping[str, xr.DataArray]) -> Mapping[str, xr.DataArray]:
+    """Gauges that are only numbered, or not even that, go by whatever else tells them apart."""
+    if not all(GAUGE in flow.dims for flow in flows.values()):
+        return flows
+    counted = []
+    for flow in flows.values():
+        if (ids := flow.indexes.get(GAUGE)) is not None:
+            numbers = np.arange(len(ids)) + (ids[:1] == "1").sum()
+            if (
+                ids[-1:].tolist() != names.ids(numbers[-1:]).tolist()
+                or (ids != names.ids(numbers)).any()
+            ):
+                return flows
+            flow = labels.relabelled(flow, GAUGE, numbers)
+        counted.append(flow)
+    others = {dim for flow in counted for dim in flow.dims} - {GAUGE}
+    return {
+        side: labels.relabelled(flow, GAUGE, names.ids(flow[GAUGE]))
+        if GAUGE in flow.indexes
+        else flow
+        for side, flow in zip(flows, labels.alike(counted, but=others), strict=True)
+    }
 
 
 def _all_gauged(flows: Mapping[str, xr.DataArray], crosswalk: bool) -> dict[str, xr.DataArray]:

@@ -214,8 +214,13 @@ def _with_lone_gauges(arrays: Sequence[xr.DataArray]) -> list[xr.DataArray]:
     return [
         array.expand_dims(lone) if lone else array
         for array in arrays
-        for lone in [[dim for dim in dims if dim in array.coords and not array[dim].dims]]
+        for lone in [[dim for dim in dims if _is_selected(array, dim, arrays)]]
     ]
+
+
+def _is_selected(array: xr.DataArray, dim: Hashable, others: Sequence[xr.DataArray]) -> bool:
+    lone = dim in array.coords and not array[dim].dims
+    return lone and any(dim in other.indexes and other.sizes[dim] > 1 for other in others)
 
 
 def _stacked_alike(arrays: list[xr.DataArray]) -> list[xr.DataArray]:
@@ -249,7 +254,9 @@ def _by_ids(arrays: list[xr.DataArray], dim: Hashable) -> list[xr.DataArray]:
         own[common[0]] if common else max(own.values(), key=lambda one: first.isin(one).sum())
         for own in found
     ]
-    if all(first.equals(own) for own in ids):
+    unrelated = not all(first.isin(own).any() for own in ids)
+    only_names = not all(names.among(own, names.IDS + names.PLACES) for own in found)
+    if all(first.equals(own) for own in ids) or (unrelated and only_names):
         return arrays
     arrays = [
         relabelled(array, dim, own.to_numpy()) for array, own in zip(arrays, ids, strict=True)
@@ -264,6 +271,8 @@ def _like(first: xr.DataArray, other: xr.DataArray, dim: Hashable) -> xr.DataArr
     known, own = first.indexes.get(dim), other.indexes.get(dim)
     if known is None or own is None:
         return _by_position(first, other, dim)
+    if stations.counts(known) and known.equals(own):
+        return relabelled(_by_position(first, other, dim), dim, known)
     if known.dtype == own.dtype and known.names == own.names and known.equals(own):
         return other
     if isinstance(known, pd.MultiIndex) and set(known.names) == set(own.names):
@@ -302,4 +311,4 @@ def _by_position(first: xr.DataArray, other: xr.DataArray, dim: Hashable) -> xr.
     if not keys.is_unique:
         return other
     order = keys.get_indexer(pd.MultiIndex.from_arrays(known))
-    return other if (order < 0).any() else at(other, dim, order)
+    return other if (order < 0).any() or (np.diff(order) == 1).all() else at(other, dim, order)

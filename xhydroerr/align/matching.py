@@ -20,6 +20,7 @@ from xhydroerr.align import (
     gauges,
     labels,
     pairs,
+    placing,
     resampling,
     stamps,
     units,
@@ -47,20 +48,27 @@ class Options:
     crosswalk_columns: Sequence[str] | None
     units: str | None
     area: conversion.Area | None
+    placings: Mapping[str, placing.Placing]
+    """For each simulation on a grid, how the gauges find their cells."""
 
 
 def matched(
     found: Mapping[str, xr.DataArray], versions: Sequence[str], options: Options, account: Account
 ) -> xr.Dataset:
     """The observations, which come first, and the simulations on one set of labels."""
+    found = {side: placing.named_alike(found["obs"], flow) for side, flow in found.items()}
+    if options.placings:
+        found["obs"] = placing.with_gauge_dim(found["obs"])
+        grids = {side: found[side] for side in options.placings}
+        found |= placing.at_gauges(found["obs"], grids, options.placings, account)
     found = {side: values.unpacked(flow, side, search=True) for side, flow in found.items()}
     found = dict(zip(found, labels.alike(list(found.values()), but=[TIME, GAUGE]), strict=True))
     found, report = gauges.on_same_gauges(
-        found, options.crosswalk, options.crosswalk_columns, account
+        found, options.crosswalk, options.crosswalk_columns, options.placings, account
     )
     valid = forecasts.against(found, TIME, account)
     sides = [
-        _described(side, flow, flow.dims != found[side].dims, options, account)
+        _described(side, flow, flow is not found[side], options, account)
         for side, flow in valid.items()
     ]
     unit = conversion.target_unit(sides, options.units, account)
@@ -159,4 +167,6 @@ def _dataset(obs: xr.DataArray, sim: xr.DataArray) -> xr.Dataset:
         data[name].attrs = {"long_name": long_name} | {k: v for k, v in kept.items() if v}
     if TIME in data.coords:
         data[TIME].attrs.pop("bounds", None)
+        if role := sim[TIME].attrs.get("standard_name"):  # which tells issues from valid times
+            data[TIME].attrs["standard_name"] = role
     return data.drop_encoding()

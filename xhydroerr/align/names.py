@@ -53,6 +53,8 @@ ISSUES = _words(
     "initdate init initializationtime initialisationtime analysistime referencedate forecasttime "
     "forecastdate"
 )
+ISSUE_AXES = (*ISSUES, "reftime", "startdate")
+"""In a table, a start date is more often that of a period."""
 LEADS = _words("leadtime lead forecastperiod forecastlead forecasthorizon horizon")
 PARAMETERS = _words("variable variablename parameter param parametercode parametername parametre")
 """Names of columns whose labels are different quantities, even where their times do not meet."""

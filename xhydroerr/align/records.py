@@ -19,8 +19,12 @@ def whole(obs: xr.DataArray, sim: xr.DataArray, time: Hashable) -> xr.DataArray:
     if leads is None or leads.dim not in obs.dims:
         return obs
     if forecasts.issue_dim(sim):
-        obs = forecasts.at_valid_times(obs.assign_coords(sim[time].coords), time, "obs", Account())
-    return obs.fillna(-np.inf).max(leads.dim, keep_attrs=True).pipe(lambda q: q.where(q > -np.inf))
+        obs = forecasts.at_valid_times(
+            obs.assign_coords(sim[time].coords), time, "obs", Account(quiet=True)
+        )
+    return (
+        obs.fillna(-np.inf).max([leads.dim], keep_attrs=True).pipe(lambda q: q.where(q > -np.inf))
+    )
 
 
 def latest_at_issue(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ class Rule:
     instant: bool
     min_coverage: float
     zone: datetime.tzinfo | None
+    whole_record: bool
 
 
 def on_one_axis(sides: Sequence[Side], rule: Rule, account: Account) -> tuple[list[Side], Rule]:
@@ -40,9 +42,12 @@ def on_one_axis(sides: Sequence[Side], rule: Rule, account: Account) -> tuple[li
     if len(dated) < len(sides):
         if dated or rule.step or rule.zone:
             name = next(side.name for side in sides if not clock.has_dates(side.index))
-            raise ValueError(f"{name} has no dates along {TIME!r}. Give it a coordinate of dates.")
+            raise ValueError(
+                f"{name} has no dates along {TIME!r}. Give it a coordinate of dates, or read it "
+                "with start=... and step=..."
+            )
         labelled = all(TIME in side.flow.indexes for side in sides)
-        return _shared(sides) if labelled else sides, rule
+        return _shared(sides, rule) if labelled else sides, rule
     for side in sides:
         clock.check_joinable(sides[0].index, side.index)
     steps = {side.meaning.step for side in sides if side.meaning.step}
@@ -51,7 +56,8 @@ def on_one_axis(sides: Sequence[Side], rule: Rule, account: Account) -> tuple[li
         alike = stamped_alike(sides, account)
         if step is None or all(_in_phase(alike[0].index, side.index, step) for side in alike[1:]):
             zone = next(filter(None, (side.zone for side in sides)), None)
-            return _shared([replace(side, zone=zone) for side in alike]), replace(rule, step=None)
+            alike = [replace(side, zone=zone) for side in alike]
+            return _shared(alike, rule), replace(rule, step=None)
     return _resampled(sides, step, rule, account)
 
 
@@ -72,7 +78,7 @@ def _in_phase(one: pd.Index, other: pd.Index, step: Step) -> bool:
     return bool(within.size and (matched.mean() > 0.9 or (matched.any() and step.ticks < DAY)))
 
 
-def _shared(sides: Sequence[Side]) -> list[Side]:
+def _shared(sides: Sequence[Side], rule: Rule) -> list[Side]:
     obs, *sims = sides
     kept = np.any([obs.index.isin(sim.index) for sim in sims], axis=0)
     for sim in sims:
@@ -82,10 +88,11 @@ def _shared(sides: Sequence[Side]) -> list[Side]:
         # What was observed when a forecast was issued is its rival, so that stays too.
         first = max(obs.index.searchsorted(min(issues)) - 1, 0)
         kept[first : np.flatnonzero(kept)[-1]] = True
-    return [replace(side, flow=labels.on(side.flow, TIME, obs.index[kept])) for side in sides]
+    times = obs.index if rule.whole_record else obs.index[kept]
+    return [replace(side, flow=labels.on(side.flow, TIME, times)) for side in sides]
 
 
-def _first_issue(side: Side) -> object | None:
+def _first_issue(side: Side) -> Any:
     """That of a forecast which came along its issues."""
     leads = Leads.of(side.flow)
     if leads is None or leads.lengths is None or not side.issued:
@@ -114,7 +121,7 @@ def _resampled(
         if not (instant and side.meaning.marks == "start"):
             side.assume(account)
     sides = [_local(side, step, zone, sides) for side in sides]
-    edges = _edges(sides, step, zone, rule.step)
+    edges = _edges(sides, step, zone, rule)
     rule = replace(rule, step=step, instant=instant, zone=zone)
     meaning = Meaning(step, "instant" if instant else "start", "as paired")
     uneven = END in sides[-1].flow.coords or END in sides[0].flow.coords
@@ -128,7 +135,7 @@ def _resampled(
         )
         for side in sides
     ]
-    return _shared(moved), rule
+    return _shared(moved, rule), rule
 
 
 def _check_step(side: Side, step: Step, rule: Rule, account: Account) -> None:
@@ -189,9 +196,7 @@ def _only_phase(side: Side, sides: Sequence[Side]) -> bool:
     return len({int(clock.ticks(starts[:1])[0] % DAY) for starts in rivals}) == 1
 
 
-def _edges(
-    sides: Sequence[Side], step: Step, zone: datetime.tzinfo | None, asked: Step | None
-) -> pd.Index:
+def _edges(sides: Sequence[Side], step: Step, zone: datetime.tzinfo | None, rule: Rule) -> pd.Index:
     """The local starts of the common periods, and the end of the last."""
     obs, *sims = clocks = [
         side.index.tz_localize("UTC").tz_convert(zone).tz_localize(None)
@@ -204,11 +209,12 @@ def _edges(
     if issues:
         begin = periods.moved(type(obs)([min(issues)]), step, -1)[0]
     span = type(obs)(sorted([max(obs[0], begin), min(obs[-1], max(sim[-1] for sim in sims))]))
+    span = obs[[0, -1]] if rule.whole_record else span
     longest = [i for i, side in enumerate(sides) if side.meaning.step == step]
     if longest and END in (flow := sides[longest[-1]].flow).coords:
         edges = clocks[longest[-1]].union(stamps.ends_of(flow, TIME, step))
     else:
-        named_month = asked is not None and asked.first_month != 1
+        named_month = rule.step is not None and rule.step.first_month != 1
         edges = periods.edges(
             span, step, clocks[longest[-1]] if longest and not named_month else None
         )

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from xhydroerr.align import forecasts, names, stamps, units
+from xhydroerr.align import forecasts, grids, names, stamps, units
 from xhydroerr.align.account import Account
 from xhydroerr.align.names import ENSEMBLE, GAUGE, TIME
 from xhydroerr.engine.messages import listing
@@ -60,7 +60,8 @@ class Name:
         text = str(name)
         if unit := units.in_name(text):
             text = " ".join(text.rsplit(unit, 1))
-        role, quantity, label = "", [], []
+        quantity: list[str] = []
+        role, label = "", []
         for word in re.findall(r"[^\s_()\[\]:,]+", text):
             for part in _parts(word):
                 bare = _bare(part)
@@ -142,6 +143,16 @@ def choose(records: Mapping[str, xr.Dataset], account: Account) -> dict[str, xr.
     return flows
 
 
+def with_descriptions(data: xr.Dataset) -> xr.Dataset:
+    """``data`` with its positions, and all else that it says of each gauge, as coordinates."""
+    static = {n: one for n, one in data.data_vars.variables.items() if TIME not in one.dims}
+    axes = grids.axes_among({name: one.attrs for name, one in static.items()}).values()
+    lone = names.among([name for name, one in static.items() if not one.dims], names.AREAS)
+    return data.set_coords(
+        [*axes, *lone, *(n for n, one in static.items() if one.dims == (GAUGE,))]
+    )
+
+
 def _candidates(data: xr.Dataset, side: str) -> list[Hashable]:
     found = series(data)
     if not found:
@@ -158,7 +169,10 @@ def _candidates(data: xr.Dataset, side: str) -> list[Hashable]:
     if not free:
         raise _several(side, found)
     exact = names.among(free, names.FLOWS)
-    return exact if len(exact) == 1 else [name for name in free if read[name].quantity] or free
+    if len(exact) == 1:
+        return exact
+    stated = [name for name in free if units.is_flow(units.stated(data[name]))]
+    return [name for name in free if read[name].quantity] or (stated if len(stated) == 1 else free)
 
 
 def of_one_quantity(own: Collection[Hashable], others: Iterable[Hashable]) -> list[Hashable]:
@@ -170,7 +184,7 @@ def of_one_quantity(own: Collection[Hashable], others: Iterable[Hashable]) -> li
 def _as_one(
     data: xr.Dataset, own: Mapping[Hashable, Name], in_common: Collection[object], side: str
 ) -> xr.DataArray:
-    data = data.set_coords([name for name in data.data_vars if data[name].dims == (GAUGE,)])
+    data = with_descriptions(data)
     first = next(iter(own.values()))
     names_a_gauge = first.role and GAUGE not in data.dims and any(map(names.is_id, first.label))
     if len(own) == 1 and not names_a_gauge:

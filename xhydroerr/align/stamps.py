@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -69,7 +69,7 @@ def with_bounds(flow: xr.DataArray, data: xr.Dataset, time: Hashable) -> xr.Data
     if bounds.dtype.kind not in "MO" or bounds.ndim != 2 or bounds.size != 2 * flow.sizes[time]:
         return flow
     starts, ends = np.sort(labels.loaded(bounds.transpose(time, ...)), axis=1).T
-    index = flow.indexes[time]
+    index = clock.plain(flow.indexes[time])
     if clock.has_dates(index) and getattr(index, "tz", None) is None:
         stamps = index.to_numpy()
         slack = (ends - starts) / 20  # for rounding noise
@@ -176,7 +176,7 @@ def _stated(
     flow: xr.DataArray, index: pd.Index, step: Step | None, told: Marks | None, option: str
 ) -> Meaning:
     because = f"as {option} says" if told else "as declared"
-    marks = told or ("instant" if cell_method(flow) == "point" else flow.attrs.get("stamps"))
+    marks: Any = told or ("instant" if cell_method(flow) == "point" else flow.attrs.get("stamps"))
     if step is None or step.ticks < DAY or index.hasnans:
         return Meaning(step, marks, because) if marks in MARKS else Meaning(step)
     days = np.asarray(index.day)
@@ -201,7 +201,7 @@ def _close_weeks(index: pd.Index) -> bool:
     """Whether weekly stamps are dates that belong to their week, as Sundays and pandas' do."""
     by_pandas = isinstance(getattr(index, "freq", None), pd.offsets.Week)
     dates = not (clock.ticks(clock.without_zone(index)) % DAY).any()
-    return dates and (by_pandas or bool(index.dayofweek[0] == _SUNDAY))
+    return dates and (by_pandas or bool(index.day_of_week[0] == _SUNDAY))
 
 
 def _starts(index: pd.Index, step: Step, marks: Marks) -> pd.Index:

@@ -12,11 +12,6 @@ from xhydroerr.align import clock, names
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.engine.messages import unknown
 
-ISSUES = (
-    *names.ISSUES,
-    *("forecastreferencetime", "init", "initializationtime", "initialisationtime", "initdate"),
-    *("analysistime", "issue", "issued", "reftime", "startdate"),
-)
 FORMER_NAME = "former_name"
 """The attribute that holds the name under which a renamed dimension had its labels."""
 
@@ -114,7 +109,7 @@ def _as_dimension(data: xr.Dataset, name: Hashable, new: str, labels: np.ndarray
     attrs = dict(data[name].attrs)
     if name == dim != new:
         attrs[FORMER_NAME] = str(dim)
-    if new == TIME and names.key(name) in ISSUES:  # which the new name would hide
+    if new == TIME and names.key(name) in names.ISSUE_AXES:  # which the new name would hide
         attrs.setdefault("standard_name", "forecast_reference_time")
     if name != dim and name != new:
         data = data.set_coords(name)

@@ -140,6 +140,7 @@ def in_name(name: str) -> str:
     >>> in_name("Flow (ML/DAY)"), in_name("Flow (buckets)"), in_name("Flow (USGS)")
     ('ML/DAY', 'buckets', '')
     """
+    name = re.sub(r"\(m\)(3/s(?:ec)?)$", r"(m\1)", name)  # a bracket that closes too soon
     if found := names.BRACKETED.search(name):
         text = found[1].strip()
         flow = names.key(name) in (*names.FLOWS, *names.OBSERVED, *names.SIMULATED)
@@ -180,9 +181,9 @@ def parse(text: str) -> pint.Quantity[Any] | None:
     return lowered if as_it_is is None else as_it_is
 
 
-def _quantity(text: str) -> Any:
+def _quantity(text: str) -> pint.Quantity[Any] | None:
     try:
-        return _registry().Quantity(1.0) * _registry()(text)
+        return _registry().Quantity(1.0) * _registry()(text)  # type: ignore[no-any-return]
     except Exception:  # pint's parser raises many kinds of error
         return None
 

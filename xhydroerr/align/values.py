@@ -76,7 +76,7 @@ def numbers(flow: xr.DataArray, side: str) -> xr.DataArray:
 
 def _decoded(flow: xr.DataArray, side: str) -> xr.DataArray:
     packing = flow.attrs.get("scale_factor", 1), flow.attrs.get("add_offset", 0)
-    as_stored = flow.dtype.kind != "f" or flow.encoding.get("dtype") == flow.dtype
+    as_stored = flow.dtype.kind != "f" or flow.encoding.get("dtype", int) == flow.dtype
     if packing != (1, 0) and not as_stored:
         raise ValueError(
             f"{side} has the attribute scale_factor or add_offset but holds floats, so it may or "
@@ -114,8 +114,8 @@ def _scaled(flow: xr.DataArray, stored: float) -> tuple[float, float]:
 
 def _limits(flow: xr.DataArray) -> tuple[float, float]:
     """The least and the greatest valid flow. For packed flows, CF gives them as they are stored."""
-    given = [flow.attrs.get("valid_min"), flow.attrs.get("valid_max")]
-    if np.size(flow.attrs.get("valid_range")) == 2:
+    given: list[Any] = [flow.attrs.get("valid_min"), flow.attrs.get("valid_max")]
+    if np.size(flow.attrs.get("valid_range", ())) == 2:
         given = list(flow.attrs["valid_range"])
     limits = [-np.inf, _FLOAT_FILL]
     for end, limit in enumerate(given):

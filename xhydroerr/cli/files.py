@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import contextlib
 import logging
+import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from xhydroerr import align, pairing
@@ -18,7 +20,7 @@ from xhydroerr.align.account import LOG
 from xhydroerr.align.names import GAUGE, TIME
 from xhydroerr.cli import terminal
 from xhydroerr.engine.messages import listing
-from xhydroerr.io import reading
+from xhydroerr.io import reading, writing
 from xhydroerr.io.parsing.options import DUPLICATES
 from xhydroerr.io.reading import locating
 
@@ -30,6 +32,7 @@ READ_OPTIONS = (
 PAIR_OPTIONS = (
     *("freq", "method", "min_coverage", "local_days", "obs_stamps", "sim_stamps"),
     *("crosswalk", "crosswalk_columns", "units", "area"),
+    *("stations", "upstream_area", "scale_by_area"),
 )
 _KEYWORD = re.compile(
     rf"(?<![^\s(])({'|'.join(READ_OPTIONS + PAIR_OPTIONS)})=(\.\.\.|'[^']*'|\([^)]*\)|[-\w.]*\w)"
@@ -101,6 +104,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--units", metavar="UNIT", help="the unit to score in (default: the simulation's)")
     add("--area", metavar="KM2", type=number_or_name, help="a number or a variable's name")
 
+    add = parser.add_argument_group("simulations on a grid").add_argument
+    add("--stations", metavar="FILE", help="the ids, positions and areas of the gauges")
+    add(
+        "--upstream-area",
+        metavar="[LABEL=]FILE",
+        nargs="+",
+        help="the map of upstream areas, or its variable; one for each version, if grids differ",
+    )
+    add("--scale-by-area", action="store_true", default=None, help="by basin over cell area")
+    add("--write-cells", metavar="FILE", type=Path, help="a .csv of the cells, for --crosswalk")
+
 
 def number_or_name(text: str) -> float | str:
     """The value of a flag that takes either."""
@@ -126,7 +140,9 @@ def paths(args: argparse.Namespace) -> list[Path]:
         raise ValueError("Name DATA that holds both flows, or give --obs-file and --sim-file.")
     if args.data and args.obs_file and args.sim_file:
         raise ValueError(f"{listing(args.data)} would go unused beside --obs-file and --sim-file.")
-    return locating.files([*sources, *filter(None, [args.crosswalk])])
+    maps = [_labelled(word)[1] for word in args.upstream_area or []]
+    tables = [*filter(None, [args.crosswalk, args.stations]), *filter(os.path.exists, maps)]
+    return locating.files([*sources, *tables])
 
 
 def flows(
@@ -141,20 +157,27 @@ def flows(
             return _paired(obs, runs, args, to_pair), {}
         if args.obs_timezone or args.sim_timezone:
             raise ValueError("One file has one clock. Name its zone with --timezone.")
-        data = reading.read(args.data, **to_read)
-        data = _with_units(data, args)
-        obs, sims = _chosen(data, args)
-        stated = list(filter(None, (units.stated(data[name]) for name in [*obs, *sims])))
-        alike = all(units.same(stated[0], unit) for unit in stated)
-        if to_pair or not alike or len(obs) > 1 or (len(sims) > 1 and not args.sim):
-            runs = (
-                {name: _only(data, [name]) for name in sims} if args.sim and args.sim[1:] else None
-            )
-            return pairing.pair(_only(data, obs), runs or _only(data, sims), **to_pair), {}
-        names = {"obs": obs[0], "sim": sims if sims[1:] else sims[0]}
-        data = _with_own_names(data, args)
-        _tell(align.resolve(data, obs[0], names["sim"], args.dim or TIME), obs, sims)
-    return data, names
+        return _of_one_file(reading.read(args.data, **to_read), args, to_pair)
+
+
+def _of_one_file(
+    data: xr.Dataset, args: argparse.Namespace, to_pair: dict[str, Any]
+) -> tuple[xr.Dataset, dict[str, Any]]:
+    """Flows that are side by side are paired only if they need it, or an option asks for it."""
+    obs, sims = _chosen(data, args)
+    stated = list(filter(None, (units.stated(data[name]) for name in [*obs, *sims])))
+    alike = all(units.same(stated[0], unit) for unit in stated)
+    told = to_pair or args.obs_units or args.sim_units or args.write_cells
+    if told or not alike or len(obs) > 1 or (len(sims) > 1 and not args.sim):
+        unnamed = argparse.Namespace(**vars(args) | {"obs": None})
+        return _paired(_only(data, obs), {"": _only(data, sims)}, unnamed, to_pair), {}
+    sim = sims if sims[1:] else sims[0]
+    data = _with_own_names(data, args)
+    index = align.resolve(data, obs[0], sim, args.dim or TIME).in_order().index
+    dated = clock.has_dates(index) and len(index)
+    period = clock.in_words(index, clock.step_of(index)) if dated else f"{len(index):,} steps"
+    LOG.info("Took %s as obs and %s as sim: %s.", listing(obs), listing(sims), period)
+    return data, {"obs": obs[0], "sim": sim}
 
 
 def _chosen(data: xr.Dataset, args: argparse.Namespace) -> tuple[list[str], list[str]]:
@@ -174,20 +197,6 @@ def _chosen(data: xr.Dataset, args: argparse.Namespace) -> tuple[list[str], list
     if not args.obs and set(obs) & set(sims):
         raise ValueError(f"{listing(obs)} would be scored against itself. Name another with --sim.")
     return list(map(str, obs)), list(map(str, sims))
-
-
-def _with_units(data: xr.Dataset, args: argparse.Namespace) -> xr.Dataset:
-    for names, unit in zip(_chosen(data, args), (args.obs_units, args.sim_units), strict=True):
-        if unit:
-            data = data.assign(reading.with_units(data[names], unit).data_vars)
-    return data
-
-
-def _tell(pair: align.Pair, obs: list[str], sims: list[str]) -> None:
-    index = pair.in_order().index
-    dated = clock.has_dates(index) and len(index)
-    period = clock.in_words(index, clock.step_of(index)) if dated else f"{len(index):,} steps"
-    LOG.info("Took %s as obs and %s as sim: %s.", listing(obs), listing(sims), period)
 
 
 def _with_own_names(data: xr.Dataset, args: argparse.Namespace) -> xr.Dataset:
@@ -247,7 +256,35 @@ def _paired(
         for name in args.sim or [None]
     }
     observed = _side(obs, args.obs, "obs", args.obs_units)
+    if args.upstream_area:
+        maps = dict(map(_labelled, args.upstream_area))
+        if len(maps) < len(args.upstream_area) or (len(maps) > 1 and "" in maps):
+            raise ValueError("Label each --upstream-area as its run is, as in v2=area.nc.")
+        options = options | {"upstream_area": maps.get("", maps)}
+    fitted = vars(args).get("fit") or vars(args).get("reference") == "climatology"
+    options = options | {"whole_record": bool(fitted)}
+    if args.write_cells:
+        _write_cells(observed, sims, options, args)
     return pairing.pair(observed, sims.get("", sims), **options)
+
+
+def _write_cells(
+    obs: xr.Dataset, sims: dict[str, xr.Dataset], options: dict[str, Any], args: argparse.Namespace
+) -> None:
+    writing.check_target(args.write_cells, [*paths(args), *filter(None, [args.output])])
+    maps, area = options.get("upstream_area"), args.area if isinstance(args.area, str) else None
+    found = {
+        label: pairing.match_cells(
+            args.stations or obs,
+            run,
+            upstream_area=maps.get(label) if isinstance(maps, dict) else maps,
+            area=area,
+        )
+        for label, run in sims.items()
+    }
+    table = found[""] if "" in found else pd.concat(found, names=[align.VERSION])
+    writing.write(table.to_xarray(), args.write_cells)
+    terminal.say(f"Wrote {args.write_cells}")
 
 
 def _side(data: xr.Dataset, name: str | None, side: str, unit: str | None) -> xr.Dataset:

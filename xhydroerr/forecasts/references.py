@@ -15,7 +15,6 @@ from xhydroerr import engine
 from xhydroerr.align import Pair, clock, forecasts, names
 from xhydroerr.align.clock import Duration
 from xhydroerr.align.forecasts import Leads
-from xhydroerr.align.stations import ISSUES
 from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.forecasts.kernels import climatology
 from xhydroerr.forecasts.kernels.climatology import Prepare
@@ -75,7 +74,7 @@ def _along_leads(pair: Pair) -> Pair:
 def _first_step(pair: Pair) -> Pair | None:
     """A lone forecast, which names its issue time, as the lead of its first step."""
     sim, time = pair.sim, pair.time
-    issues = [name for name in names.among(sim.coords, ISSUES) if sim[name].dtype.kind == "M"]
+    issues = [n for n in names.among(sim.coords, names.ISSUE_AXES) if sim[n].dtype.kind == "M"]
     if not issues or sim[issues[0]].dims or not len(pair.index):
         return None
     issue = pd.DatetimeIndex([sim[issues[0]].to_numpy()[()]])
@@ -105,7 +104,8 @@ def _of_climatology(
     if not climatology.covers(recorded, wanted.to_numpy(), reach):
         raise ValueError(
             f"A climatology is made of other years, but the observations run from {dates.min()} "
-            f"to {dates.max()}. Pass a longer record as obs: it may reach beyond the forecasts."
+            f"to {dates.max()}. Pass a longer record as obs: it may reach beyond the forecasts, "
+            "and pair keeps all of it with whole_record=True."
         )
     values = engine.apply(
         engine.per_series(functools.partial(kernel, recorded, reach, *options)),

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xhydroerr.align import conversion, matching, periods, resampling, stamps
+from xhydroerr.align import conversion, matching, periods, placing, resampling, stamps
 from xhydroerr.align.account import Account
 from xhydroerr.align.stamps import Marks
 from xhydroerr.engine import results
 from xhydroerr.engine.messages import check_choice
 from xhydroerr.io.parsing.stamps import zone
-from xhydroerr.pairing import inputs, tables
-from xhydroerr.pairing.inputs import Record
+from xhydroerr.pairing import grids, inputs, tables
+from xhydroerr.pairing.inputs import AreaMap, Record
 
 
 def pair(
@@ -34,6 +34,10 @@ def pair(
     crosswalk_columns: Sequence[str] | None = None,
     units: str | None = None,
     area: conversion.Area | None = None,
+    stations: Record | None = None,
+    upstream_area: AreaMap | Mapping[str, AreaMap] | None = None,
+    scale_by_area: bool = False,
+    whole_record: bool = False,
 ) -> xr.Dataset:
     """Bring observed and simulated flows to the same gauges, time step and unit.
 
@@ -54,7 +58,8 @@ def pair(
     obs_stamps, sim_stamps : {"start", "end", "middle", "last_day", "instant"}, optional
         Where in its period each stamp lies. By default what the data declares, or else the start.
     crosswalk : path, table, Dataset or dict, optional
-        Links observed to simulated ids. By default equal ids are linked.
+        Links observed to simulated ids; by default equal ids are linked. For a grid, the table of
+        :func:`match_cells`, or any with the coordinates of each gauge's cell.
     crosswalk_columns : (str, str), optional
         Its columns of observed and of simulated ids, if their values do not show which they are.
     units : str, optional
@@ -62,6 +67,14 @@ def pair(
     area : float, name of a variable, or one for each gauge, optional
         The basin's area, to convert between depth and discharge; in square kilometres unless it has
         ``units``. By default, a variable such as ``drainage_area`` of either side.
+    stations : table, Dataset or path, optional
+        The positions and areas of the gauges, if ``obs`` lacks them.
+    upstream_area : DataArray, Dataset, path or name, or a dict of them by version, optional
+        For a simulation on a grid, the map by which :func:`match_cells` places the gauges.
+    scale_by_area : bool, default False
+        Multiply the flow of a cell by the basin's area over the cell's. That hides a wrong match.
+    whole_record : bool, default False
+        Keep the observations beyond the simulated period too, for benchmarks and climatologies.
 
     Returns
     -------
@@ -92,16 +105,23 @@ def pair(
     step = None if freq is None else periods.parse(freq)
     runs = inputs.runs(sim)
     account = Account()
-    flows = inputs.flows({"obs": obs, **runs.records}, account)
-    table = None if crosswalk is None else tables.table_of(crosswalk).cells
+    linked = crosswalk is not None or stations is not None
+    opened = inputs.datasets({"obs": obs, **runs.records}, linked, account)
+    flows = inputs.flows(opened, account)
+    if stations is not None:
+        flows["obs"] = placing.with_stations(flows["obs"], tables.stations(stations))
+    placings, table = grids.placings(
+        opened, flows, runs, upstream_area, crosswalk, area, bool(scale_by_area)
+    )
     options = matching.Options(
-        resampling.Rule(step, method == "instant", min_coverage, None),
+        resampling.Rule(step, method == "instant", min_coverage, None, bool(whole_record)),
         _zones(local_days),
         {"obs": obs_stamps, "sim": sim_stamps},
         table,
         crosswalk_columns,
         units,
         area,
+        placings,
     )
     data = matching.matched(flows, runs.labels, options, account)
     used = {"method": method, "min_coverage": min_coverage} if "freq" in data.attrs else {}

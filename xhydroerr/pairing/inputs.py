@@ -11,12 +11,14 @@ import xarray as xr
 
 from xhydroerr.align import OBS, SIM, description, roles, stations, values
 from xhydroerr.align.account import Account
-from xhydroerr.align.names import TIME
+from xhydroerr.align.names import GAUGE, TIME
+from xhydroerr.engine.messages import listing
 from xhydroerr.io import reading
 from xhydroerr.io.parsing.records import Conflict
 from xhydroerr.io.reading import combining, locating
 
 Record: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | locating.Sources
+AreaMap: TypeAlias = xr.Dataset | xr.DataArray | locating.Source
 
 
 class Runs(NamedTuple):
@@ -35,12 +37,31 @@ def runs(sim: Record | Mapping[str, Record]) -> Runs:
     return Runs({f"sim {label!r}": run for label, run in sim.items()}, list(map(str, sim)))
 
 
-def flows(records: Mapping[str, Record], account: Account) -> dict[str, xr.DataArray]:
-    """The flow of each side, with what is known of its gauges and periods as coordinates."""
+def datasets(
+    records: Mapping[str, Record], linked: bool, account: Account
+) -> dict[str, xr.Dataset]:
+    """Each side, read. An id from a file's name counts only where there are gauges to choose."""
     opened: dict[str, xr.Dataset] = {}
     for side, record in records.items():
         twice = opened and isinstance(record, str | os.PathLike) and _same(record, records["obs"])
         opened[side] = opened["obs"] if twice else dataset(record, side)
+    hinted = {side: data for side, data in opened.items() if _has_hint(data)}
+    if linked or any(data.sizes.get(GAUGE, 1) > 1 for data in opened.values()):
+        return opened | {side: stations.with_gauges(data) for side, data in hinted.items()}
+    ids = {str(data[GAUGE].item()) for data in opened.values() if GAUGE in data.coords}
+    if len(hinted) > 1 and len({label.lstrip("0") for label in ids}) > 1:
+        account.warn(f"The files are named for different gauges, {listing(sorted(ids))}.")
+    if any(GAUGE in data.dims for data in opened.values()):
+        return opened | {side: data.drop_vars(GAUGE) for side, data in hinted.items()}
+    return opened
+
+
+def _has_hint(data: xr.Dataset) -> bool:
+    return GAUGE in data.coords and not data[GAUGE].dims and "inferred" in data[GAUGE].attrs
+
+
+def flows(opened: Mapping[str, xr.Dataset], account: Account) -> dict[str, xr.DataArray]:
+    """The flow of each side, with what is known of its gauges and periods as coordinates."""
     chosen = {}
     for side, flow in roles.choose(opened, account).items():
         flow = description.with_bounds(flow, opened[side], TIME)
@@ -79,7 +100,8 @@ def dataset(record: Record, side: str) -> xr.Dataset:
         record = _read(record)
     for dim in list(record.indexes):
         record = description.with_plain_times(record, dim)
-    return stations.with_gauges(stations.with_time(record))
+    record = stations.with_time(record)
+    return record if _has_hint(record) else stations.with_gauges(record)
 
 
 def _read(record: pd.DataFrame | locating.Sources) -> xr.Dataset:

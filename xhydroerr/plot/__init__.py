@@ -3,6 +3,7 @@
 Each function takes a result and an optional ``ax``, and returns the axes that it drew on.
 """
 
+from xhydroerr.plot.cells import cell_match, score_map
 from xhydroerr.plot.comparison import difference_map, verdicts, version_scatter
 from xhydroerr.plot.duration import duration_curves
 from xhydroerr.plot.forecasts import reliability, roc, score_by_lead
@@ -14,6 +15,7 @@ from xhydroerr.plot.wavelet import timing_errors, wavelet_power, wavelet_spectru
 
 __all__ = [
     "cdf",
+    "cell_match",
     "connectors",
     "diagnostic_polar",
     "difference_map",
@@ -26,6 +28,7 @@ __all__ = [
     "reliability",
     "roc",
     "score_by_lead",
+    "score_map",
     "signatures",
     "skill",
     "timing_errors",
