@@ -49,3 +49,25 @@ def test_the_bars_are_the_shares_of_each_verdict(comparison):
 def test_an_unknown_version_is_named(comparison):
     with pytest.raises(ValueError, match=r"Unknown version 'newer'. Did you mean 'new'"):
         plot.verdicts(comparison, version="newer")
+
+
+def test_the_map_has_land_under_a_gauge_and_sea_beside_it(comparison):
+    on_the_rhine = comparison.assign_coords(
+        longitude=("gauge", np.linspace(6, 8, 6)), latitude=("gauge", np.linspace(52, 48, 6))
+    )
+    drawn = {patch.get_gid(): patch for patch in plot.difference_map(on_the_rhine).patches}
+    cologne, north_sea = (6.96, 50.94), (3.0, 54.0)
+    assert drawn["land"].get_path().contains_points([cologne, north_sea]).tolist() == [True, False]
+    vaals = (6.02, 50.75)  # where three countries meet
+    assert np.hypot(*(drawn["borders"].get_path().vertices - vaals).T).min() < 0.03
+
+
+@pytest.mark.parametrize("longitudes", [(172, 178, -176), (172, 178, 184)])
+def test_the_date_line_does_not_part_a_map(comparison, longitudes):
+    new_zealand = comparison.assign_coords(
+        longitude=("gauge", np.repeat(longitudes, 2)), latitude=("gauge", np.linspace(-44, -38, 6))
+    )
+    ax = plot.difference_map(new_zealand)
+    ax.figure.canvas.draw()
+    assert 160 < ax.get_xlim()[0] < 172 < 184 < ax.get_xlim()[1] < 195
+    assert ax.patches[0].get_path().contains_point((171.5, -43.5))

@@ -12,7 +12,8 @@ import xarray as xr
 from xhydroerr import plot
 from xhydroerr.io import writing
 from xhydroerr.plot import canvas
-from xhydroerr.plot.comparison import challengers, position_names
+from xhydroerr.plot.comparison import challengers
+from xhydroerr.plot.outlines import position_names
 
 
 def check_folder(folder: Path) -> None:
@@ -41,7 +42,7 @@ def write(comparison: xr.Dataset, metric: str, version: Hashable, path: Path) ->
     has_map = bool(position) and placed >= set(comparison["n_pairs"].dims)
     layout = [["cdf", "verdicts"], ["scatter", "map" if has_map else "scatter"]]
     figure, ax = pyplot.subplot_mosaic(
-        layout, figsize=(11, 8), layout="constrained", width_ratios=(2, 3), height_ratios=(2, 3)
+        layout, figsize=(12, 8.5), layout="constrained", width_ratios=(2, 3), height_ratios=(2, 3)
     )
     try:
         plot.cdf(comparison, metric, over=comparison.attrs["over"], ax=ax["cdf"])

@@ -97,10 +97,10 @@ def date_axis(ax: Axes) -> None:
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
-def legend_above(ax: Axes) -> None:
-    """Put the legend where it hides no hydrograph."""
+def legend_above(ax: Axes, columns: int = 4) -> None:
+    """Put the legend where it hides no curve."""
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-    ax.legend(ncols=4, frameon=False, fontsize="small", **place)
+    ax.legend(ncols=columns, frameon=False, fontsize="small", **place)
 
 
 def bulk(values: np.ndarray, including: float | None = None) -> tuple[float, float]:

@@ -10,7 +10,8 @@ import xarray as xr
 
 from xhydroerr.engine.jit import Bools
 from xhydroerr.engine.messages import unknown
-from xhydroerr.plot import canvas
+from xhydroerr.plot import canvas, maps
+from xhydroerr.plot.outlines import position_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,6 @@ _KINDS = {  # the verdict, colour and marker, from the back of a picture to its 
     "better": (1, canvas.BLUE, "^"),
     "worse": (-1, canvas.VERMILION, "v"),
 }
-_POSITIONS = ("longitude", "latitude"), ("lon", "lat"), ("x", "y")
 
 
 def difference_map(
@@ -33,7 +33,8 @@ def difference_map(
 ) -> Axes:
     """Map how much nearer to its best value a score has come: blue is better, and red worse.
 
-    Clear changes are triangles, and the others small dots.
+    Clear changes are triangles, and the others small dots. Positions in degrees get coasts,
+    borders and rivers.
 
     Parameters
     ----------
@@ -69,6 +70,10 @@ def difference_map(
     gain = abs(new["score"] - new["difference"] - new["best"]) - abs(new["score"] - new["best"])
     x, y, gains, verdict = _flat(*(new[name] for name in names), gain, new["verdict"])
     ax = canvas.axes(ax, (8, 4.6))
+    if names[1] == "y":
+        ax.set(xlabel=canvas.label(new["x"]), ylabel=canvas.label(new["y"]), aspect="equal")
+    else:
+        x = maps.backdrop(ax, x, y)
     reach = float(np.nanquantile(np.append(abs(gains), 0), 0.95)) or 1.0
     colouring = canvas.pyplot().cm.ScalarMappable(cmap="RdBu")
     colouring.set_clim(-reach, reach)
@@ -76,12 +81,6 @@ def difference_map(
         style = {"marker": marker, "edgecolors": "#444444", "linewidths": 0.3}
         ax.scatter(x[chosen], y[chosen], size, colouring.to_rgba(gains[chosen]), **style)
         ax.scatter([], [], 30, "white", label=label, **{**style, "linewidths": 0.8})
-    if names[1] == "y":
-        ax.set(xlabel=canvas.label(new["x"]), ylabel=canvas.label(new["y"]), aspect="equal")
-    else:
-        middle = np.median(y[np.isfinite(y)]) if np.isfinite(y).any() else 0
-        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
-        ax.set_aspect(1 / max(np.cos(np.radians(middle)), 0.1), "datalim")
     gained = canvas.with_units(f"Gain in {score.name}", score.attrs.get("units"))
     ax.figure.colorbar(colouring, ax=ax, label=gained, extend="both", shrink=0.8)
     ax.set_title(title)
@@ -132,7 +131,7 @@ def version_scatter(
     ]
     ax.set(xlim=limits, ylim=limits, xlabel=labels[0], ylabel=labels[1], aspect=1, title=title)
     ax.grid(alpha=0.3)
-    _legend_below(ax)
+    _legend_below(ax, columns=2)
     return ax
 
 
@@ -184,11 +183,6 @@ def challengers(comparison: xr.Dataset) -> list[Hashable]:
     return [label for label in labels if str(label) != str(comparison.attrs["baseline"])]
 
 
-def position_names(data: xr.Dataset) -> tuple[str, str] | None:
-    """The names of the coordinates that place the gauges, if there are any."""
-    return next((names for names in _POSITIONS if all(n in data.coords for n in names)), None)
-
-
 def _one_change(
     comparison: xr.Dataset, metric: str | None, version: Hashable | None
 ) -> tuple[xr.Dataset, xr.DataArray, str]:
@@ -225,7 +219,7 @@ def _by_verdict(verdict: np.ndarray, shown: Bools) -> Iterator[tuple[str, Bools,
             yield f"{kind} ({chosen.sum():,})", chosen, colour, marker, size * scale
 
 
-def _legend_below(ax: Axes) -> None:
+def _legend_below(ax: Axes, columns: int = 4) -> None:
     from matplotlib.transforms import offset_copy
 
     if ax.get_legend_handles_labels()[0]:
@@ -234,7 +228,7 @@ def _legend_below(ax: Axes) -> None:
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=below,
-            ncols=4,
+            ncols=columns,
             frameon=False,
             fontsize=9,
             columnspacing=1,

@@ -60,7 +60,7 @@ def cdf(
     ax.set(xlabel=canvas.label(score), ylabel="Share of gauges at or below", ylim=(0, 1))
     ax.set_xlim(canvas.bulk(score.values))
     ax.grid(alpha=0.3)
-    ax.legend(frameon=False, loc="best")
+    canvas.legend_above(ax, columns=1 if score.sizes.get(over, 1) < 4 else 2)
     return ax
 
 
