@@ -20,7 +20,7 @@ def test_the_scores_are_the_lags_of_the_two_methods_with_their_options(towler):
     asked = ["lag", "kge", ("peak_lag", {"threshold": 30})]
     result = ds.hydro.bootstrap(asked, max_scale="128h", min_years=5)
     assert result.metric.values.tolist() == ["lag", "kge", "peak_lag"]
-    assert result.metric_units.values.tolist() == ["hours", "1", "hours"]
+    assert result.metric_units.values.tolist() == ["h", "1", "h"]
     lag = ds.hydro.wavelet_timing(max_scale="128h", clusters=False).lag
     peak_lag = ds.hydro.series_distance(threshold=30, cloud=False).peak_lag
     np.testing.assert_allclose(result.score[[0, 2]], [lag, peak_lag])

@@ -95,11 +95,10 @@ def test_a_time_axis_without_dates_is_labelled(change, label):
 
 def test_characteristic_timescales_are_numbered_by_rank(spectra):
     ax = rendered(wavelet_power(spectra.isel(gauge=0)))
-    table = network(1, 700).isel(gauge=0).hydro.wavelet_timing(max_scale=64, clusters=False)
-
-    expected = table.to_dataframe().dropna(subset="timescale").xs("late", level="version")
+    expected = spectra[["mean_power", "timescale_rank"]].isel(gauge=0).to_dataframe().dropna()
+    assert len(expected) > 2
     assert {text.get_text(): text.xy for text in ax.texts} == {
-        str(row.Index): (row.timescale, row.mean_power) for row in expected.itertuples()
+        f"{row.timescale_rank:.0f}": (row.Index, row.mean_power) for row in expected.itertuples()
     }
 
 

@@ -180,8 +180,9 @@ def test_a_wrong_option_fails_before_any_computing(method, options, message):
 
 
 def test_a_time_axis_without_a_regular_step_is_refused(method):
+    seconds = np.random.default_rng(0).integers(3000, 9000, 400).cumsum().astype("M8[s]")
     with pytest.raises(ValueError, match="no regular step"):
-        method(floods(400, "MS"))
+        method(floods(400, "h").assign_coords(time=seconds))
 
 
 @pytest.mark.parametrize("name", ["gauge", "area"])

@@ -79,11 +79,11 @@ class Grid:
             if axes.keys() >= set(kinds):
                 north, east = (flow[axes[kind]].reset_coords(drop=True) for kind in kinds)
                 dims = tuple(dict.fromkeys((*north.dims, *east.dims)))
-                own = (
+                north, east = (
                     one.copy(data=labels.loaded(one)) if one.chunks else one
                     for one in (north, east)
                 )
-                grids.append(cls(dims, *own, kinds))
+                grids.append(cls(dims, north, east, kinds))
         return grids
 
     @property

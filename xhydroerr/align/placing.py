@@ -118,7 +118,7 @@ def needs_placing(obs: xr.DataArray, sim: xr.DataArray, told: bool) -> bool:
         return False
     if any(len(own.dims) == 2 for own in Grid.each_of(obs)):
         return False
-    return told or np.prod(grid.shape) > 1 or obs.sizes.get(GAUGE, 1) > 1
+    return told or int(np.prod(grid.shape)) > 1 or obs.sizes.get(GAUGE, 1) > 1
 
 
 def named_alike(obs: xr.DataArray, sim: xr.DataArray) -> xr.DataArray:

@@ -143,6 +143,8 @@ def in_name(name: str) -> str:
     name = re.sub(r"\(m\)(3/s(?:ec)?)$", r"(m\1)", name)  # a bracket that closes too soon
     if found := names.BRACKETED.search(name):
         text = found[1].strip()
+        if is_flow(slashed := _slashed(text)):
+            return slashed
         flow = names.key(name) in (*names.FLOWS, *names.OBSERVED, *names.SIMULATED)
         odd = flow and ("/" in text or (text.islower() and not _DESCRIBING.match(text)))
         totals = re.fullmatch(r"mm|in|[MG]L|M?m\^?[3³]|MCM|hm[3³]|ac(re)?-?ft", text, re.IGNORECASE)
@@ -151,7 +153,12 @@ def in_name(name: str) -> str:
     found = _IN_NAME.search(name)
     if not found or name.lower() == "mm":  # a month
         return ""
-    return re.sub(r"_per_|_", "/", found[1])
+    return _slashed(found[1])
+
+
+def _slashed(unit: str) -> str:
+    """A unit from a name in which no slash may stand."""
+    return re.sub(r"_per_|_", "/", unit)
 
 
 def squared(unit: str) -> str:

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     }.items():
         add(flag, action="store_true", help=meaning)
     add(
-        "--method",
+        "--matching",
         choices=["2016", "2011", "aligned"],
         help="for Series Distance; aligned suits raw records best (default: 2016)",
     )
@@ -86,8 +86,9 @@ def results(
 def timing_options(data: xr.Dataset, args: argparse.Namespace) -> dict[str, dict[str, Any]]:
     """The options of Series Distance and of wavelet timing, by the name of each one's lag."""
     threshold = _array_if_named(data, args.event_threshold)
+    method = {"method": args.matching} if args.matching else {}
     return {
-        "peak_lag": {"threshold": threshold, **sources.given(args, "method", "bridge")},
+        "peak_lag": {"threshold": threshold, **method, **sources.given(args, "bridge")},
         "lag": sources.given(args, "max_scale", "bridge"),
     }
 
@@ -123,7 +124,10 @@ def _check(args: argparse.Namespace) -> None:
             "Series Distance and wavelet timing describe the whole record, so they cannot be "
             "split with --by. Run them in a command of their own."
         )
-    for flag, value in {"--event-threshold": args.event_threshold, "--method": args.method}.items():
+    for flag, value in {
+        "--event-threshold": args.event_threshold,
+        "--matching": args.matching,
+    }.items():
         if value is not None and "peak_lag" not in lags(args):
             raise ValueError(f"{flag} is an option of --series-distance. Add that flag.")
     if args.max_scale is not None and "lag" not in lags(args):

@@ -96,7 +96,7 @@ def _from_files(args: argparse.Namespace) -> xr.Dataset:
             "--feature-ids and --storage-options are for one store with the layout of the NWM "
             "archive. Leave them out, and choose with --gauges."
         )
-    to_read = sources.given(args, *files.READ_OPTIONS) | {"chunks": "auto"}
+    to_read: dict[str, Any] = sources.given(args, *files.READ_OPTIONS) | {"chunks": "auto"}
     to_pair = sources.given(args, *files.PAIR_OPTIONS)
     if args.data and not (to_pair or sources.given(args, *_SIDES, *_OF_A_SIDE)):
         with files._in_flags():

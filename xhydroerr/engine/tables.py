@@ -7,10 +7,10 @@ import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
+from dask.delayed import delayed
 
 from xhydroerr.engine import chunks
 from xhydroerr.engine.messages import check_choice, require
@@ -67,12 +67,12 @@ def tabulate(
     empty = _frame(np.empty((0,) * max(found.ndim, 1), object), labels, columns)
     if found.chunks is None:  # there is nothing to cut
         return dd.from_pandas(_frame(found.values, labels, columns), npartitions=1)
-    shared = dask.delayed(columns, traverse=False)  # a long time axis travels once
+    shared = delayed(columns, traverse=False)  # a long time axis travels once
     edges = [itertools.pairwise(np.cumsum([0, *sizes])) for sizes in found.chunks]
     parts = []
     for block, spans in zip(found.data.to_delayed().flat, itertools.product(*edges), strict=True):
         own = {dim: labels[dim][slice(*span)] for dim, span in zip(labels, spans, strict=True)}
-        parts.append(dask.delayed(_frame)(block, own, shared))
+        parts.append(delayed(_frame)(block, own, shared))
     return dd.from_delayed(parts, meta=empty, verify_meta=False)
 
 

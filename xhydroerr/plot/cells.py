@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -73,34 +73,34 @@ def cell_match(
     ax = canvas.axes(ax, (6.6, 5.8))
     colors = require("matplotlib.colors", "plot")
     known = areas[np.isfinite(areas)] if np.isfinite(areas).any() else np.ones(1)
-    style = {"cmap": "Blues", "norm": colors.LogNorm(known.min(), 3 * known.max())}
+    norm = colors.LogNorm(known.min(), 3 * known.max())
+    style: dict[str, Any] = {"cmap": "Blues", "norm": norm}
+    shown: Any
     if len(around) == 2 and all(np.ptp(along) for along in around):
         places = tuple(np.unique(along, return_inverse=True)[1] for along in around)
         x, y, values = (np.full([own.max() + 1 for own in places], np.nan) for _ in range(3))
         x[places], y[places], values[places] = east, north, areas
         columns = np.argsort(x[0]) if grid.is_rectilinear else slice(None)  # across the seam
-        shown = ax.pcolormesh(x[:, columns], y[:, columns], values[:, columns], **style)  # type: ignore[arg-type]
+        shown = ax.pcolormesh(x[:, columns], y[:, columns], values[:, columns], **style)
     else:
-        shown = ax.scatter(east, north, 500, areas, **style)  # type: ignore[arg-type]
+        shown = ax.scatter(east, north, 500, areas, **style)
     least = _HILLSIDE * np.fmin(row["gauge_area"], known.max())
     for x_at, y_at, area in zip(east, north, areas, strict=True):
         if area >= least:
-            colour = "white" if shown.norm(area) > 0.6 else canvas.BLACK
+            colour = "white" if norm(area) > 0.6 else canvas.BLACK
             ax.text(x_at, y_at, f"{area:,.0f}", ha="center", va="center", size=7, color=colour)
     if not row["reason"] or pd.isna(row["reason"]):
         at = matching.position_of(cells.loc[[str(gauge)]], upstream_area, grid)
         x_at = (at[1] - point[1] + 180) % 360 - 180 + point[1] if grid.kinds == SPHERE else at[1]
-        frame = {
+        frame: dict[str, Any] = {
             "marker": "s",
             "facecolors": "none",
             "edgecolors": canvas.ORANGE,
             "linewidths": 2.5,
         }
-        ax.scatter(x_at, at[0], 1100 * (4.5 / (window + 0.5)) ** 2, **frame)  # type: ignore[arg-type]
-        ax.scatter([], [], 90, label="Chosen cell", **frame)  # type: ignore[arg-type]
-    ax.scatter(
-        *point[::-1], 70, canvas.VERMILION, marker="^", edgecolors="white", label="Gauge", zorder=4
-    )
+        ax.scatter(x_at, at[0], 1100 * (4.5 / (window + 0.5)) ** 2, **frame)
+        ax.scatter([], [], 90, label="Chosen cell", **frame)
+    ax.plot(*point[::-1], "^", color=canvas.VERMILION, mec="white", ms=10, label="Gauge", zorder=4)
     ax.figure.colorbar(shown, ax=ax, label="Upstream area (km²)", shrink=0.8)
     _label_axes(ax, grid, float(point[0]))
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)

@@ -111,7 +111,7 @@ def _paths(
 def _thinned(path: Floats, box: Floats, grain: float) -> Floats:
     """A path pressed into the box, which keeps its inside in, with no detail below ``grain``."""
     path = path.clip(*box)
-    moved = np.diff(np.floor(path / grain), axis=0).any(-1)
+    moved = np.asarray(np.diff(np.floor(path / grain), axis=0).any(-1))
     on_edge = (path == box[0]) | (path == box[1])
     idle = (on_edge[:-2] & on_edge[2:] & (path[:-2] == path[2:]) & (path[1:-1] == path[2:])).any(-1)
     turns_corner = on_edge[1:-1].all(-1) & (path[1:-1] != path[:-2]).any(-1)

@@ -144,8 +144,8 @@ def _grid(ax: Axes | Sequence[Axes] | None, count: int) -> list[Axes]:
 def _one_to_one(ax: Axes, signature: xr.DataArray, over: Hashable) -> None:
     size = float(np.clip(3000 / signature.size, 2, 25))
     for name, one, colour in canvas.each(signature, over):
-        points = (one.sel({SOURCE: source}).values.ravel() for source in BOTH)
-        ax.scatter(*points, size, colour, alpha=0.6, lw=0, label=name, rasterized=size < 5)
+        x, y = (one.sel({SOURCE: source}).values.ravel() for source in BOTH)
+        ax.scatter(x, y, size, colour, alpha=0.6, lw=0, label=name, rasterized=size < 5)
     values = signature.values[np.isfinite(signature.values)]
     limits = canvas.bulk(np.array([values.min(), values.max()]) if len(values) else values)
     positive = values[values > 0]
@@ -206,10 +206,10 @@ def flood_frequency(
     analysis = floods.Analysis(**options)
     pair, sources = sides.available(data, obs, sim, dim)
     observed, simulated = canvas.single(pair.obs, [dim]), canvas.single(pair.sim, [dim, over])
-    complete = np.isfinite(simulated.variable).all(set(simulated.dims) - {dim})
+    complete = (abs(simulated.variable) < np.inf).all(set(simulated.dims) - {dim})
     pair = replace(pair, obs=observed.where(complete), sim=simulated)
     maxima = floods.annual_maxima(pair, sources, analysis)
-    n_years = int(maxima.count(maxima.dims[-1]).max())
+    n_years = int(maxima.count(maxima.dims[-1:]).max())
     periods = 1 + np.geomspace(0.01, max(100, 2 * n_years), 80)
     levels = floods.levels_of(pair, sources, periods, analysis)
 

@@ -130,9 +130,9 @@ def error_cloud(
     for row, (limb, name, colour) in enumerate(_LIMBS):
         own = errors.limb == limb
         kept = pools.kept(timing[own], magnitude[own], p)[shown[own]]
-        style = {"alpha": np.where(kept, alpha, _PALE * alpha) if kept.size else None, "lw": 0}
+        pale: Any = np.where(kept, alpha, _PALE * alpha) if kept.size else None
         dots = timing[own & shown], magnitude[own & shown]
-        ax.scatter(*dots, np.where(kept, 8, 5), color=colour, rasterized=True, **style)
+        ax.scatter(*dots, np.where(kept, 8, 5), color=colour, rasterized=True, alpha=pale, lw=0)
         ax.plot([], [], "o", color=colour, markersize=4, label=name)
         _distribution(top, timing[own], x_limits, colour, row, "vertical")
         _distribution(right, magnitude[own], y_limits, colour, row, "horizontal")
@@ -148,9 +148,9 @@ def error_cloud(
     ax.set(xlim=x_limits, xlabel=f"{errors.timing_name}, positive if late")
     ax.set(ylim=y_limits, ylabel=f"{errors.magnitude_name}, positive if high")
     beyond = ((timing.clip(*x_limits) != timing) | (magnitude.clip(*y_limits) != magnitude)).sum()
-    count = f"{errors.count:,} connectors" + (", in bins" if binned else "")
+    count = f"{errors.n_connectors:,} connectors" + (", in bins" if binned else "")
     if beyond:
-        count += f"\n{round(beyond * errors.count / timing.size):,} beyond the axes"
+        count += f"\n{round(beyond * errors.n_connectors / timing.size):,} beyond the axes"
     ax.legend(title=count, fontsize="small", title_fontsize="small", loc="upper right")
     ax.set_title(_headline(cloud), y=1.02 + _MARGIN, fontsize="medium")
     return ax
@@ -233,8 +233,8 @@ def _distribution(
     ax.stairs(counts / max(counts.max(), 1), edges, color=colour, orientation=way)
     if values.size:
         bar = [np.quantile(values, [0.25, 0.5, 0.75]), np.full(3, -0.12 - 0.14 * row)]
-        style = {"color": colour, "lw": 2.5, "mfc": "white", "ms": 4.5, "solid_capstyle": "butt"}
-        ax.plot(*(bar if way == "vertical" else bar[::-1]), marker="o", markevery=[1], **style)
+        x, y = bar if way == "vertical" else bar[::-1]
+        ax.plot(x, y, "o-", c=colour, lw=2.5, mfc="w", ms=4.5, markevery=[1], solid_capstyle="butt")
 
 
 def _headline(result: xr.Dataset) -> str:
@@ -260,7 +260,7 @@ class _Errors(NamedTuple):
     magnitude: np.ndarray
     limb: np.ndarray
     low_flow: np.ndarray
-    count: int
+    n_connectors: int
     timing_name: str
     magnitude_name: str
 

@@ -126,7 +126,7 @@ def columns(per: str, method: str, index: pd.Index, compute: bool) -> dict[Hasha
         index = index.astype(float)  # a miss lacks one side
     bounds, levelled = dict.fromkeys(COLUMNS, index), method != "2011"
     if per == "limb":
-        statistics = dict.fromkeys(rows.STATISTICS, float) | {"n": int}
+        statistics: dict[Any, type] = {**dict.fromkeys(rows.STATISTICS, float), "n": int}
         return {"limb": int, "error": pd.Index(rows.ERRORS), **statistics}
     if per == "connector":
         return {"event": int, "limb": np.int8, **dict.fromkeys(connectors.COLUMNS, float)}

@@ -79,7 +79,8 @@ def signatures(
         len(sources),
         _days(dates, calendar, options.min_coverage, "the flows"),
         days_of_rain,
-        *(days - first for days in starts),
+        starts[0] - first,
+        starts[1] - first,
         float(options.alpha),
         options.min_count,
     )

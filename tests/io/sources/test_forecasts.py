@@ -136,12 +136,12 @@ def test_a_control_run_joins_its_ensemble_in_the_layout_of_grib(tmp_path):
     steps = pd.to_timedelta(LEADS, "h")
     for issue in ISSUES:
         coords = {"time": issue, "step": steps, "valid_time": ("step", issue + steps)}
-        flow = xr.DataArray(TRUTH[issue + steps].to_numpy(), coords, "step", "dis")
+        flow = xr.DataArray(TRUTH[issue + steps].to_numpy(), coords, "step", "q")
         flow.assign_coords(number=0).to_netcdf(tmp_path / f"cf{issue:%d}.nc")
         flow.expand_dims(number=[1, 2]).to_netcdf(tmp_path / f"pf{issue:%d}.nc")
     with no_compute():
         data = xhydroerr.read(tmp_path)
     with data:
-        scores = data.dis.hydro.metrics(["mae"], obs=TRUTH.to_xarray()).compute()
+        scores = data.q.hydro.metrics(["mae"], obs=TRUTH.to_xarray()).compute()
     assert dict(scores.sizes) == {"number": 3, "step": 3}
     assert (scores.mae.max(), scores.n_pairs.min()) == (0, 3)

@@ -61,13 +61,13 @@ def _by_chance(gain: Floats, parts: Floats, doubted: Bools) -> tuple[Floats, Flo
 
 def _medians(seed: int, n_swaps: int, lasting: Floats, yearly: Floats) -> Floats:
     """The median gain under random signs of the years."""
-    signs = np.random.default_rng(seed).choice(np.float32([-1, 1]), (n_swaps, yearly.shape[-1]))
-    lasting, yearly = (np.clip(one, -_HUGE, _HUGE).astype(np.float32) for one in (lasting, yearly))
-    middles = [(len(lasting) - 1) // 2, len(lasting) // 2]
-    batches = np.array_split(signs, 1 + n_swaps * len(lasting) // _BATCH)
-    return np.concatenate(
-        [np.sort(lasting + some @ yearly.T)[:, middles] for some in batches]
-    ).mean(-1)
+    both = np.array([-1, 1], np.float32)
+    signs = np.random.default_rng(seed).choice(both, (n_swaps, yearly.shape[-1]))
+    fixed, drawn = (np.clip(one, -_HUGE, _HUGE).astype(np.float32) for one in (lasting, yearly))
+    middles = [(len(fixed) - 1) // 2, len(fixed) // 2]
+    batches = np.array_split(signs, 1 + n_swaps * len(fixed) // _BATCH)
+    pairs = np.concatenate([np.sort(fixed + some @ drawn.T)[:, middles] for some in batches])
+    return np.asarray(pairs.mean(-1))
 
 
 def _median(values: Floats) -> float:

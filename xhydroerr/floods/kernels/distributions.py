@@ -87,7 +87,8 @@ def _pearson_factor(skew: Floats, probabilities: Floats) -> Floats:
     symmetric = abs(skew) < 1e-5
     shape = 4 / np.where(symmetric, 1, skew) ** 2
     gamma = scipy.special.gammaincinv(shape, np.where(skew > 0, probabilities, 1 - probabilities))
-    return np.where(symmetric, scipy.special.ndtri(probabilities), (gamma - shape) * skew / 2)
+    normal = scipy.special.ndtri(probabilities)
+    return np.asarray(np.where(symmetric, normal, (gamma - shape) * skew / 2))
 
 
 def _count(samples: Floats) -> Floats:

@@ -24,8 +24,10 @@ from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
 from xhydroerr.io import archive
 
-_STAMPS = ("size", "ETag", "etag", "Digest", "Content-MD5", "LastModified", "last_modified")
-_STAMPS += ("Last-Modified", "mtime", "updated", "created")
+_STAMPS = (
+    *("size", "ETag", "etag", "Digest", "Content-MD5", "LastModified", "last_modified"),
+    *("Last-Modified", "mtime", "updated", "created"),
+)
 
 
 def stamp(arrays: Iterable[da.Array]) -> str:

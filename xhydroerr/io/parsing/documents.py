@@ -37,7 +37,7 @@ class _Builder(TreeBuilder):
 
     depth = 0
 
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override, unused-ignore]
         self.depth += 1
         _check_nesting(self.depth)
         bare = {name.rpartition("}")[2]: value for name, value in attrs.items()}

@@ -177,8 +177,8 @@ def _is_fact(row: list[str]) -> bool:
     if len(cells) not in (2, 3) or not row[0]:
         return False
     line = ",".join(cells)
-    timed = names.among(cells, names.TIMES)
-    stated = not timed and (notes.gauge(line) or notes.unit(line) or notes.gap_codes(line))
+    heads = names.among(cells, names.TIMES + names.ISSUES) or _familiarity(cells) == 3
+    stated = not heads and (notes.gauge(line) or notes.unit(line) or notes.gap_codes(line))
     return bool(stated) or stamps.is_date(cells[-1])
 
 

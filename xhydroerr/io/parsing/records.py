@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import xarray as xr
 
 from xhydroerr.align.names import GAUGE, TIME
 
-Column = np.ndarray | pd.Index | pd.Categorical
+Column: TypeAlias = np.ndarray | pd.Index | pd.Categorical
 Labels = Mapping[str, Column]
 """For each dimension, the label of every row."""
 
@@ -49,7 +49,7 @@ def spread(
         array = np.full(math.prod(shape), np.nan, values.dtype)
         if clash := fill(array, cells, values):
             one, value = clash
-            rows = sorted([one, np.argmax((cells == cells[one]) & (values == value))])
+            rows = sorted([one, int(np.argmax((cells == cells[one]) & (values == value)))])
             both = " and ".join(f"{values[at]} ({lines.name} {lines[at]})" for at in rows)
             raise Conflict(repr(name), {dim: labels[dim][one] for dim in dims}, both)
         arrays[name] = dims, array.reshape(shape)
@@ -150,7 +150,7 @@ def factorize(labels: Column) -> tuple[np.ndarray, np.ndarray]:
             ranks = np.zeros(len(labels.categories) + 1, codes.dtype)
             ranks[used] = np.arange(len(used))
             codes = ranks[codes]
-        return codes, np.append(labels.categories.to_numpy(object), None)[used]
+        return codes, np.append(labels.categories.to_numpy(object), np.array(None))[used]
     codes, distinct = pd.factorize(np.asarray(labels), use_na_sentinel=False, size_hint=2**12)
     return codes.astype(np.min_scalar_type(-len(distinct))), distinct
 

@@ -73,7 +73,7 @@ def blocks(path: Path, encoding: str | None) -> Iterator[str]:
     wraps = any(line.count(b'"') % 2 for line in head.splitlines()[:-1])  # cells of several lines
     try:
         with path.open(encoding=_marked(head) or encoding or _guess_by_blocks(path)) as text:
-            while block := text.read(BLOCK if size - text.buffer.tell() > 2 * BLOCK else -1):
+            while block := text.read(BLOCK if size - text.buffer.tell() > 2 * BLOCK else -1):  # type: ignore[attr-defined, unused-ignore]
                 block += text.readline(limits.LINE_LENGTH + 1)
                 if wraps and block.count('"') % 2:
                     block += "".join(_up_to_a_quote(text))

@@ -80,7 +80,7 @@ class Reader:
         """The rows whose numbers are in ``own``. The others only bear witness."""
         recorder = _Recorder(own)
         data = self.interpret(replace(_table(cells), spread=recorder.spread, dims=self.dims))
-        if recorder.times is None or not np.array_equal(data.indexes.get(TIME), recorder.times):
+        if recorder.times is None or not np.array_equal(data.indexes.get(TIME, []), recorder.times):
             raise NotInBatches
         layout = data.isel({TIME: 0}, drop=True)
         for name, variable in data.variables.items():

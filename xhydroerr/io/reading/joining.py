@@ -90,7 +90,7 @@ def _with_gauges(pieces: Sequence[Piece], parts: list[xr.Dataset]) -> list[xr.Da
         if several and (at not in unnamed or len(ids) == len(series)):
             parts[at] = _at_gauge(parts[at], label)
         elif GAUGE not in parts[at].variables and len(ids) == len(series):
-            parts[at] = parts[at].assign_coords({GAUGE: label})
+            parts[at] = parts[at].assign_coords({GAUGE: ((), label, {"inferred": 1})})
     return parts
 
 

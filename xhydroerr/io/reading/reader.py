@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import pandas as pd
 import xarray as xr
 
+from xhydroerr import align
 from xhydroerr.align import VERSION
 from xhydroerr.align.names import ENSEMBLE, TIME
 from xhydroerr.engine.messages import check_choice
@@ -135,7 +136,7 @@ def read(
         data = joining.join(pieces, files_as, duplicates)
         of_tables = all(piece.is_table for piece in pieces)
     result = _without_lone_labels(data, files_as or columns_as) if of_tables else data
-    result = _with_dates(result, options)
+    result = align.declared(_with_dates(result, options))
     result = result if chunks is None else _chunked(result, chunks)
     result = with_units(result, units) if units else result
     if result is not data:

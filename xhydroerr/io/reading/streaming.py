@@ -171,6 +171,7 @@ def _variable(
         )
         for _, i, j in blocks
     }
-    layers = HighLevelGraph({source: blocks, own: graph}, {source: set(), own: {source}})
+    tasks: dict[str, Any] = {source: blocks, own: graph}
+    layers = HighLevelGraph(tasks, {source: set(), own: {source}})
     array = da.Array(layers, own, tuple(tuple(map(int, lengths)) for lengths in chunks), dtype)
     return xr.Variable((*layout.dims, TIME), array, layout.attrs)

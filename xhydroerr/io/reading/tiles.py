@@ -57,7 +57,7 @@ class Tile:
         steps = [self.times.get_indexer(rows.times) for rows in batch.rows]
         for name, numbers in batch.layout.data_vars.items():
             starts = self._starts(numbers, sum(rows.numbers.size for rows in batch.rows))
-            stated, wanted = (one.attrs.get("units") for one in (numbers, self.layout[name]))
+            stated, wanted = (one.attrs.get("units", "") for one in (numbers, self.layout[name]))
             factor = units.factor(stated, wanted) if stated and stated != wanted else 1
             for rows, step in zip(batch.rows, steps, strict=True):
                 for start, values in zip(starts[rows.numbers.T], rows.columns, strict=True):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xhydroerr.engine.jit import Floats, Ints
+from xhydroerr.engine.jit import Bools, Floats, Ints, kernel
 from xhydroerr.metrics.kernels.group import Group
 from xhydroerr.metrics.kernels.sample import Sample
 
@@ -37,11 +37,29 @@ def _walled(sample: Sample, width: int) -> Iterator[tuple[int, Floats, Floats]]:
 def _peaks(
     flow: Floats, distance: int, height: float | None = None, prominence: float | None = None
 ) -> Ints:
-    from scipy.signal import find_peaks  # it takes half a second to import
+    from scipy import signal  # it takes half a second to import
 
     below_the_walls = height, np.finfo(np.float64).max
-    found = find_peaks(flow, below_the_walls, distance=distance, prominence=prominence)[0]
-    return np.asarray(found, np.int64)
+    found = np.asarray(signal.find_peaks(flow, below_the_walls)[0], np.int64)
+    # Which of two equal peaks SciPy keeps depends on the processor. Here it is the earlier.
+    found = found[_apart(found, np.argsort(-flow[found], kind="stable"), distance)]
+    if prominence is None:
+        return found
+    return found.compress(signal.peak_prominences(flow, found)[0] >= prominence)
+
+
+@kernel
+def _apart(peaks: Ints, by_height: Ints, distance: int) -> Bools:
+    """Which peaks stay, if each in turn removes those that are nearer than ``distance``."""
+    kept = np.ones(len(peaks), np.bool_)
+    for at in by_height:
+        if kept[at]:
+            for way in (-1, 1):
+                near = at + way
+                while 0 <= near < len(peaks) and abs(peaks[near] - peaks[at]) < distance:
+                    kept[near] = False
+                    near += way
+    return kept
 
 
 def _testable(flow: Floats, peaks: Ints, window: int) -> Ints:

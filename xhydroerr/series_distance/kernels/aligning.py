@@ -59,7 +59,7 @@ def main_lags(obs: Floats, sim: Floats, spans: Ints, stretches: Ints, step: floa
     costs += np.abs(np.arange(-reach, reach + 1)) * (_COST_OF_LAG / margin)
     path = np.empty(starts.size, np.int64)
     _cheapest_path(costs, _COST_OF_CHANGE / margin, path)
-    return path[first.cumsum() - 1] - reach
+    return np.asarray(path[first.cumsum() - 1] - reach)
 
 
 def link(spans: Ints, lags: Ints, events: Ints, stretches: Ints) -> Ints:
@@ -79,7 +79,8 @@ def link(spans: Ints, lags: Ints, events: Ints, stretches: Ints) -> Ints:
     for lag in (0, lags):
         free = np.maximum.accumulate(np.r_[0, np.where(starts <= ends, ends + lag + 1, 0)])
         starts = np.maximum(starts, free[:-1] - lag)
-    return np.column_stack([starts, ends, starts + lags, ends + lags, spans[:, 4]])[starts <= ends]
+    table = np.column_stack([starts, ends, starts + lags, ends + lags, spans[:, 4]])
+    return table.compress(starts <= ends, axis=0)
 
 
 def placed(flow: Floats, starts: Ints, pieces: Ints) -> Floats:

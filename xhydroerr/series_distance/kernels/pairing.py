@@ -103,7 +103,8 @@ def pair(
     outcomes = events.outcomes(table, pieces, stretches)
     pairs = pieces if aligned or settings.events == "continuous" else table[outcomes == events.HIT]
     found = table, outcomes, pieces, pairs, peaks.of_pairs(*whole, pairs, settings.step)
-    return Pairing(*given, seen, observed, simulated, threshold, sim_threshold, *found)
+    obs, sim = given
+    return Pairing(obs, sim, seen, observed, simulated, threshold, sim_threshold, *found)
 
 
 def _in_place(

@@ -77,7 +77,7 @@ def mean_power(obs: Signal, thresholds: Floats, method: Method) -> Floats:
 
 def _mean(sums: Floats, method: Method) -> Floats:
     total, count = sums
-    return total / np.where(count > 0, count, np.nan) * method.bias_correction
+    return np.asarray(total / np.where(count > 0, count, np.nan) * method.bias_correction)
 
 
 @jit.summing_kernel
