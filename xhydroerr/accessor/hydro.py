@@ -6,6 +6,7 @@ import xarray as xr
 
 from xhydroerr.accessor.benchmarks import BenchmarkMethods
 from xhydroerr.accessor.comparison import ComparisonMethods
+from xhydroerr.accessor.diagnosis import DiagnosisMethods
 from xhydroerr.accessor.metrics import MetricMethods
 from xhydroerr.accessor.regime import RegimeMethods
 from xhydroerr.accessor.scores import ScoreMethods
@@ -23,6 +24,7 @@ class HydroAccessor(
     ComparisonMethods,
     BenchmarkMethods,
     RegimeMethods,
+    DiagnosisMethods,
 ):
     """Evaluate simulated against observed streamflow: ``ds.hydro`` and ``da.hydro``.
 

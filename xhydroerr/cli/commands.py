@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import importlib.metadata
 import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from xhydroerr.cli import compare, demo, evaluate, extract, files, metrics
+from xhydroerr.engine.results import library_version
 
 _COMMANDS = {
     "evaluate": evaluate,
@@ -47,20 +47,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="xhydroerr", description="Evaluate streamflow models against gauges.")
-    parser.add_argument("--version", action="version", version=_version())
+    parser.add_argument("--version", action="version", version=f"xhydroerr {library_version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.add_argument("--debug", action="store_true", help="show the traceback of an error")
     return parser
-
-
-def _version() -> str:
-    try:
-        return f"xhydroerr {importlib.metadata.version('xhydroerr')}"
-    except importlib.metadata.PackageNotFoundError:
-        return "xhydroerr, not installed"
 
 
 def _one_line(error: Exception) -> str:

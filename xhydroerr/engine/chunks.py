@@ -10,17 +10,20 @@ from typing import Any
 import dask
 import numpy as np
 import xarray as xr
+from dask.base import is_dask_collection
+from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
 from xhydroerr.engine.panels import Layout
 
 _PARTS_PER_MERGE = 16
 _MOST_CROSSINGS = 4  # per block; edges that merely do not line up give up to two per dimension
+_LEAST_BLOCK, _WORTH_A_BLOCK, _BLOCKS_PER_CORE = 4 << 20, 64 << 20, 2
 
 
 def any_lazy(variables: Sequence[xr.Variable]) -> bool:
     """Whether dask backs any of ``variables``."""
-    return any(map(dask.is_dask_collection, variables))
+    return any(map(is_dask_collection, variables))
 
 
 def eager_if_empty(variable: xr.Variable) -> xr.Variable:
@@ -56,6 +59,33 @@ def whole_series(
         widest = max(widths, key=widths.__getitem__)
         widths[widest] = math.ceil(widths[widest] / 2)
     return [v.chunk({dim: widths.get(dim, -1) for dim in v.dims}) for v in variables]
+
+
+def few_blocks(
+    variables: Sequence[xr.Variable], loop: Sequence[Hashable], along: Hashable
+) -> dict[Hashable, tuple[int, ...]]:
+    """How to cut ``loop`` for work on whole series that costs much to start in each block.
+
+    Chunks that hold whole series stay whole, unless they are too few to keep the cores busy.
+    Small ones are joined.
+    """
+    lengths = {dim: length for variable in variables for dim, length in variable.sizes.items()}
+    stored = {dim: _finest(variables, dim) for dim in loop}
+    if not all(stored.values()) or len(_finest(variables, along)) > 1:
+        bounded = whole_series(variables, loop, {})
+        stored = {dim: _finest(bounded, dim) for dim in loop}
+    total = sum(variable.nbytes for variable in variables)
+    worth = min(_WORTH_A_BLOCK, block_bytes())
+    busy = min(_BLOCKS_PER_CORE * CPU_COUNT, math.ceil(total / _LEAST_BLOCK))
+    for dim in loop:
+        others = math.prod(len(sizes) for name, sizes in stored.items() if name != dim)
+        count = len(stored[dim])
+        if count * others < busy:
+            width = math.ceil(lengths[dim] / math.ceil(busy / others))
+            stored[dim] = tuple(map(len, _batches(range(lengths[dim]), width)))
+        elif together := int(count * others / max(busy, total / worth)):
+            stored[dim] = tuple(map(sum, _batches(stored[dim], together)))
+    return stored
 
 
 def matching(variables: Sequence[xr.Variable], along: Hashable) -> list[xr.Variable]:
@@ -122,6 +152,10 @@ def writable(dataset: xr.Dataset) -> xr.Dataset:
         # Xarray's own chunk() would compute an array of objects, to see whether they are dates.
         variable.data = variable.data.rechunk(tuple(widths[dim] for dim in variable.dims))
     return dataset
+
+
+def _batches(items: Sequence[int], length: int) -> list[Sequence[int]]:
+    return [items[start : start + length] for start in range(0, len(items), length)]
 
 
 def _finest(variables: Sequence[xr.Variable], dim: Hashable) -> tuple[int, ...]:

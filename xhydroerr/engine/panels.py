@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import functools
 import itertools
 import math
@@ -27,6 +29,7 @@ Layout = Mapping[str, Slot]
 
 _WORTH_A_THREAD = 20_000  # values
 _PANELS_PER_THREAD = 4  # evens out series that differ in cost
+_ALONE = contextvars.ContextVar("alone", default=False)
 
 
 def run(
@@ -65,7 +68,17 @@ def run(
 
 def thread_count() -> int:
     """The threads for data in memory: dask's ``num_workers`` setting, or else every core."""
-    return int(dask.config.get("num_workers", None) or CPU_COUNT)
+    return 1 if _ALONE.get() else int(dask.config.get("num_workers", None) or CPU_COUNT)
+
+
+@contextlib.contextmanager
+def on_this_thread() -> Iterator[None]:
+    """Start no threads, as befits a task that dask runs beside others."""
+    token = _ALONE.set(True)
+    try:
+        yield
+    finally:
+        _ALONE.reset(token)
 
 
 def per_series(function: Kernel) -> Kernel:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.metadata
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,6 +22,14 @@ def describe(
         variable.attrs.update(long_name=long_name, units=units, term=str(name))
     result.attrs.update(storable(options))
     return result
+
+
+def library_version() -> str:
+    """The version of xhydroerr."""
+    try:
+        return importlib.metadata.version("xhydroerr")
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed)"
 
 
 def storable(options: Mapping[str, object]) -> dict[str, Any]:
