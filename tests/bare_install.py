@@ -25,7 +25,8 @@ def main():
     demo = command("demo")
     assert demo.returncode == 0, demo.stderr
     assert "Worst regressions" in demo.stdout
-    assert_names_extra(demo.stdout.splitlines()[-1], "plot")
+    for line, extra in zip(demo.stdout.splitlines()[-2:], ("plot", "report"), strict=True):
+        assert_names_extra(line, extra)
 
     ds = xhydroerr.synthetic.gauges(3, n_years=2)
     assert (ds.hydro.kge() > -1).all()

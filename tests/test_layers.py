@@ -13,7 +13,7 @@ LAYERS = [
     {"align"},
     METHODS,
     {"io", "synthetic"},
-    {"plot", "report"},
+    {"plot", "reporting"},
     {"__init__", "__main__", "accessor", "pairing", "cli", "compat", "tutorial"},
 ]
 PACKAGE = ROOT / "xhydroerr"

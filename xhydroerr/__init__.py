@@ -11,6 +11,7 @@ from xhydroerr.io.nwm.opening import open_nwm
 from xhydroerr.io.reading.reader import read
 from xhydroerr.metrics.scoring import list_metrics
 from xhydroerr.pairing import match_cells, pair
+from xhydroerr.reporting import report
 
 __all__ = [
     "HydroAccessor",
@@ -23,6 +24,7 @@ __all__ = [
     "plot",
     "rank",
     "read",
+    "report",
     "synthetic",
     "tutorial",
 ]

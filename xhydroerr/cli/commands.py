@@ -8,10 +8,12 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from xhydroerr.cli import compare, demo, evaluate, extract, files, metrics
+from xhydroerr.cli import compare, demo, diagnose, evaluate, extract, files, metrics, report
 from xhydroerr.engine.results import library_version
 
 _COMMANDS = {
+    "report": report,
+    "diagnose": diagnose,
     "evaluate": evaluate,
     "compare": compare,
     "extract": extract,

@@ -1,41 +1,58 @@
-"""Evaluate and compare two model versions at 1,000 synthetic gauges."""
+"""Diagnose two model versions at 1,000 synthetic gauges, and write a report."""
 
 from __future__ import annotations
 
 import argparse
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
-from xhydroerr import diagnostic, synthetic
+from xhydroerr import synthetic
+from xhydroerr.accessor.hydro import HydroAccessor
 from xhydroerr.cli import figures, reports, terminal
-from xhydroerr.io import progress
+from xhydroerr.diagnosis import Examination
+from xhydroerr.io import diagnoses
+from xhydroerr.reporting import page
+
+_PRINTED = ["metrics", "diagnostic_efficiency", "compare"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``demo``."""
-    parser.add_argument(
-        "--figure",
-        metavar="FILE",
-        type=Path,
-        default=Path("xhydroerr-demo.png"),
-        help="the picture to write (default: %(default)s)",
-    )
+    for flag, name in {"figure": "xhydroerr-demo.png", "report": "xhydroerr-demo.html"}.items():
+        meaning = f"the {flag} to write (default: {name})"
+        parser.add_argument(f"--{flag}", metavar="FILE", type=Path, default=name, help=meaning)
 
 
 def run(args: argparse.Namespace) -> None:
-    """Make the data, score it, compare its versions and draw them."""
+    """Make the data, diagnose it, and show the results."""
     terminal.say("These gauges are synthetic: made-up rivers, 20 years of daily flows, two models.")
-    data = synthetic.gauges().chunk(gauge=50)
-    scores = data.hydro.metrics("standard").assign(caveats=diagnostic.caveats_of_de(data, {}))
-    reports.scores(progress.compute(scores, "Scoring"))
-    comparison = progress.compute(data.hydro.compare(), "Comparing")
+    include: list[str] | None = _PRINTED
+    with contextlib.suppress(ImportError, OSError):  # which is told of below
+        page.check_target(args.report)
+        include = None
+    data = synthetic.gauges()
+    examination = Examination.of(HydroAccessor, data.chunk(gauge=50), include=include)
+    tree = diagnoses.computed(examination)
+    scores, kinds, comparison = (tree[part].to_dataset() for part in _PRINTED)
+    reports.scores(scores.assign(caveats=kinds["caveats"]))
     terminal.say()
     reports.comparison(comparison)
     terminal.say()
-    try:
+    with _optional("figure", args.figure):
         figures.write(comparison, "kge", "v2", args.figure)
+    with _optional("report", args.report.resolve()):
+        page.report(tree, args.report, data, title="Two models of made-up rivers")
+
+
+@contextlib.contextmanager
+def _optional(name: str, path: Path) -> Iterator[None]:
+    try:
+        yield
     except ImportError as error:
-        terminal.say(f"No figure: {error}")
+        terminal.say(f"No {name}: {error}")
     except OSError as error:
-        terminal.say(f"No figure: {error.strerror}. Name another place with --figure.")
+        reason = f"{error.strerror}." if error.strerror else error
+        terminal.say(f"No {name}: {reason} Name another place with --{name}.")
     else:
-        terminal.say(f"Wrote {args.figure}")
+        terminal.say(f"Wrote {path}")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import itertools
-import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -36,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for positional in parser._actions:  # --obs-file and --sim-file may take their place
         positional.required = False
     add("-o", "--output", metavar="STORE", required=True, help="the zarr folder or URL to write")
-    add("--storage-options", metavar="JSON", type=_mapping, help="fsspec options for SOURCE")
+    add("--storage-options", metavar="JSON", type=files.mapping, help="fsspec options for SOURCE")
     add("--scheduler", metavar="ADDRESS", help="run on this dask cluster")
 
     add = parser.add_argument_group("choosing what to keep").add_argument
@@ -152,12 +151,3 @@ def _lines(path: Path) -> list[str]:
     with reading.naming(path):
         lines = [line.partition("#")[0] for line in text.decode(path, None).splitlines()]
     return list(itertools.dropwhile(lambda line: not re.search(r"\d", line), lines))
-
-
-def _mapping(word: str) -> dict[str, Any]:
-    try:
-        return dict(json.loads(word).items())
-    except (ValueError, AttributeError):
-        raise argparse.ArgumentTypeError(
-            """give a JSON object, such as '{"anon": true}'"""
-        ) from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import json
 import logging
 import os
 import re
@@ -122,6 +123,16 @@ def number_or_name(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def mapping(text: str) -> dict[str, Any]:
+    """The value of a flag that takes keywords."""
+    try:
+        return dict(json.loads(text).items())
+    except (ValueError, AttributeError):
+        raise argparse.ArgumentTypeError(
+            """give a JSON object, such as '{"name": true}'"""
+        ) from None
 
 
 def with_files_in_place(args: argparse.Namespace) -> argparse.Namespace:
@@ -320,6 +331,22 @@ def _in_flags() -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(_reworded(str(error))) from error
+
+
+@contextlib.contextmanager
+def overheard() -> Iterator[list[str]]:
+    """Collect what the alignment has to say, before it is :func:`reported`."""
+    said: list[str] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        said.append(record.getMessage())
+        return True
+
+    LOG.filters.insert(0, note)
+    try:
+        yield said
+    finally:
+        LOG.removeFilter(note)
 
 
 @contextlib.contextmanager

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import json
+import math
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -24,6 +25,20 @@ from xhydroerr.engine.messages import check_level
 FORMAT_VERSION, VERSION_ATTRIBUTE = 1, "xhydroerr_diagnosis_version"
 
 _MAY_NAME_A_VARIABLE = ("precipitation", "area", "threshold", "against", "reference", "by")
+
+
+def check(tree: object) -> None:
+    """Refuse what is no diagnosis that this release can read."""
+    if not (isinstance(tree, xr.DataTree) and VERSION_ATTRIBUTE in tree.attrs and tree.children):
+        raise TypeError(
+            f"This {type(tree).__name__} is no diagnosis. Make one with ds.hydro.diagnose(), or "
+            "open a stored one with xarray.open_datatree(path)."
+        )
+    if (version := tree.attrs[VERSION_ATTRIBUTE]) > FORMAT_VERSION:
+        raise ValueError(
+            f"The diagnosis has format {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade xhydroerr."
+        )
 
 
 @dataclass(frozen=True)
@@ -120,7 +135,8 @@ class Examination:
             VERSION_ATTRIBUTE: FORMAT_VERSION,
             "options": _as_json({part: chosen[part] for part in found}),
             "left_out": _as_json(left_out),
-            **_of_the_flows(data, pair, loop),
+            **_of_the_flows(data, sim, pair, loop),
+            **_benchmark_baseline(found, pair),
         }
         in_blocks = blocks.Blocks(methods, arrays, loop, found) if lazy else None
         return cls(methods, found, in_blocks, attrs)
@@ -171,17 +187,31 @@ def _arrays_among(
     return arrays
 
 
-def _of_the_flows(data: Data, pair: Pair, loop: Sequence[Hashable]) -> dict[str, Any]:
+def _benchmark_baseline(found: Results, pair: Pair) -> dict[str, Any]:
+    """The baseline, if it is a benchmark that ``compare`` has put before the versions."""
+    if "compare" not in found:
+        return {}
+    over, baseline = (found["compare"].attrs[name] for name in ("over", "baseline"))
+    added = found["compare"].sizes[over] > pair.sim.sizes.get(over, 1)
+    return {"benchmark_baseline": baseline} if added else {}
+
+
+def _of_the_flows(data: Data, sim: Sim, pair: Pair, loop: Sequence[Hashable]) -> dict[str, Any]:
     index = pair.index.sort_values()
     dated = clock.has_dates(index) and len(index)
+    several = align.versions(data, sim) or {}
     return results.storable(
         {
             "xhydroerr_version": results.library_version(),
             "obs": pair.obs.name,
-            "sim": pair.sim.name,
+            "sim": pair.sim.name or SIM,
+            "sim_variables": _as_json({str(label): one.name for label, one in several.items()}),
             "dim": pair.time,
             "gauge_dims": _as_json(loop),
+            "n_gauges": math.prod(pair.sizes[dim] for dim in loop),
+            "run_dims": _as_json([dim for dim in pair.sizes if dim not in (*loop, *pair.dims)]),
             "lead_dim": pair.lead,
+            "step_hours": clock.usual_hours(index) if dated and len(index) > 1 else None,
             "period": clock.in_words(index, clock.step_of(index)) if dated else None,
             "flow_units": pair.units,
             "pairing": data.attrs.get("pairing"),

@@ -6,13 +6,15 @@ import contextlib
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import xarray as xr
+from dask.base import persist
 from dask.callbacks import Callback
 from dask.delayed import Delayed
 
+Key = TypeVar("Key")
 _Update = Callable[[int, int], None]
 """Told how many tasks are done, and how many there are."""
 
@@ -36,6 +38,35 @@ def compute(collection: xr.Dataset | Delayed, description: str) -> Any:
         return started.compute()
 
 
+def each(tasks: Mapping[Key, Delayed], description: str, take: Callable[[Key, Any], None]) -> None:
+    """Compute ``tasks`` together, and hand over each result as soon as it is there."""
+    waiting = {task.key: name for name, task in tasks.items()}
+    with _display(description) as update:
+
+        def after_task(key: Any, value: Any, *_: Any) -> None:
+            if key in waiting:
+                take(waiting.pop(key), value)
+                update(len(tasks) - len(waiting), len(tasks))
+
+        with Callback(posttask=after_task):
+            started = persist(*tasks.values())
+        distributed = sys.modules.get("distributed")
+        futures = distributed.futures_of(started) if distributed else []
+
+        def collect(*_: int) -> None:
+            for future in futures:
+                if future.key in waiting and future.status == "finished":
+                    after_task(future.key, future.result())
+
+        if futures:
+            _wait_for_cluster(futures, collect)
+        rest = {
+            name: task for name, task in zip(tasks, started, strict=True) if task.key in waiting
+        }
+        for name, task in rest.items():
+            take(name, task.compute())
+
+
 def announce(message: str) -> None:
     """Say one line, beside the results and not among them."""
     print(message, file=sys.stderr, flush=True)
@@ -46,13 +77,13 @@ def _wait_for_cluster(futures: list[Any], update: _Update) -> None:
 
     Dask's own progress bars wait for ever for a graph that the scheduler cannot load.
     """
-    client, start, total = futures[0].client, time.monotonic(), 0
+    client, start, total, remaining = futures[0].client, time.monotonic(), 0, 0
     try:
         while keys := [future.key for future in futures if not _succeeded(future)]:
             with contextlib.suppress(Exception):  # a real failure shows in the futures
                 remaining = client.run_on_scheduler(_count_remaining, keys)
                 total = max(total, remaining)
-                update(total - remaining, total)
+            update(total - remaining, total)
             # Short work is not kept waiting, and in long work the scheduler is seldom asked.
             time.sleep(min(0.02 + (time.monotonic() - start) / 20, _SECONDS_BETWEEN_POLLS))
     except BaseException:

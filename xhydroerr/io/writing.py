@@ -9,6 +9,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -28,6 +29,11 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
         )
     if module := _FORMATS[suffix][1]:
         require(module, "io")
+    check_place(path, inputs)
+
+
+def check_place(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """The same, whatever the format."""
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
     if not os.access(path.parent, os.W_OK):
@@ -36,11 +42,12 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
     for source in (source.resolve() for source in inputs):
         if source.is_relative_to(target) or (target.is_relative_to(source) and _is_zarr(source)):
             raise ValueError(f"Writing {path} would overwrite the input. Choose another name.")
-    if path.is_dir() and not (suffix == ".zarr" and (_is_zarr(path) or not any(path.iterdir()))):
+    store = path.suffix.lower() == ".zarr"
+    if path.is_dir() and not (store and (_is_zarr(path) or not any(path.iterdir()))):
         raise FileExistsError(f"{path} is a folder with other content. Choose another name.")
 
 
-def write(result: xr.Dataset, path: Path) -> None:
+def write(result: xr.Dataset | xr.DataTree, path: Path) -> None:
     """Write ``result`` in the format that the extension of ``path`` names."""
     check_target(path)
     with replacing(path) as draft:
@@ -110,11 +117,11 @@ def _parquet(result: xr.Dataset, path: Path) -> None:
     table(result).to_parquet(path, index=False)
 
 
-def _netcdf(result: xr.Dataset, path: Path) -> None:
+def _netcdf(result: xr.Dataset | xr.DataTree, path: Path) -> None:
     result.to_netcdf(path, engine="netcdf4")
 
 
-def _zarr(result: xr.Dataset, path: Path) -> None:
+def _zarr(result: xr.Dataset | xr.DataTree, path: Path) -> None:
     with warnings.catch_warnings():  # of features that the format 3 specification has yet to name
         warnings.filterwarnings("ignore", ".*(Zarr V3|Zarr format 3) specification")
         result.to_zarr(path)
@@ -124,7 +131,7 @@ def _is_zarr(path: Path) -> bool:
     return (path / "zarr.json").is_file() or (path / ".zgroup").is_file()
 
 
-_FORMATS: dict[str, tuple[Callable[[xr.Dataset, Path], None], str | None]] = {
+_FORMATS: dict[str, tuple[Callable[[Any, Path], None], str | None]] = {
     ".csv": (_csv, None),
     ".parquet": (_parquet, "pyarrow"),
     ".nc": (_netcdf, "netCDF4"),

@@ -1,0 +1,5 @@
+"""A diagnosis as one page that works offline."""
+
+from xhydroerr.reporting.page import report
+
+__all__ = ["report"]
