@@ -85,4 +85,4 @@ def _benchmark(step: float, span: float) -> str:
     """The finest climatology that has enough years not to be a copy of the observations."""
     if step <= _DAY and span >= 10 * _YEAR:
         return "daily_mean"
-    return "monthly_mean" if step <= 31 * _DAY and span >= 3 * _YEAR else "mean"
+    return "monthly_mean" if step <= 31 * _DAY and span >= 6 * _YEAR else "mean"

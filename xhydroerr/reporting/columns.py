@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,10 +16,8 @@ from xhydroerr.engine.jit import Floats, Ints
 from xhydroerr.metrics.catalogue.registry import METRICS
 from xhydroerr.reporting import glossary
 from xhydroerr.reporting.glossary import Term
-from xhydroerr.reporting.labels import along
+from xhydroerr.reporting.labels import along, pretty
 from xhydroerr.reporting.network import Network
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -63,17 +60,6 @@ def main(columns: Mapping[str, Column]) -> Column:
     """The score by which gauges are ranked and coloured at first."""
     scores = (column for column in columns.values() if column.term.best is not None)
     return columns.get("metrics.kge") or next(scores, None) or next(iter(columns.values()))
-
-
-def pretty(units: object) -> str:
-    """A unit as it is printed.
-
-    >>> pretty("m3 s-1"), pretty("d year-1"), pretty("d-1"), pretty("1")
-    ('m³/s', 'd/year', '1/d', '')
-    """
-    text = re.sub(r"^([a-z]+)-1$", r"1/\1", re.sub(r" ([a-z]+)-1$", r"/\1", str(units)))
-    text = re.sub(r"(?<=[a-z)])\^?(-?\d)", lambda power: power[1].translate(_SUPERSCRIPTS), text)
-    return "" if text in ("1", "unknown", "None") else text
 
 
 def _of_part(network: Network, part: str) -> list[Column]:

@@ -7,6 +7,7 @@ import json
 import math
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,8 +62,10 @@ class Flows:
             )
         self._data, self._network = data, network
         attrs, several = network.attrs, json.loads(network.attrs["sim_variables"])
-        obs, sim = (attrs[side] if attrs.get(side) in data else None for side in ("obs", "sim"))
-        pair = align.resolve(data, obs, several or sim, attrs["dim"]).in_order()
+        named = {side: attrs[side] for side in ("obs", "sim") if attrs.get(side) in data}
+        pair = align.resolve(
+            data, named.get("obs"), several or named.get("sim"), attrs["dim"]
+        ).in_order()
         with contextlib.suppress(ValueError):  # steps that are uneven can be drawn all the same
             pair = pair.on_regular_axis()[0]
         if "unknown" not in (pair.units, attrs["flow_units"]) and not units.same(
@@ -72,10 +75,22 @@ class Flows:
                 f"The flows are in {pair.units}, but the diagnosis in {attrs['flow_units']}. "
                 f"{_CURE}"
             )
-        self._pair = pair
-        self._sim = self._runs(pair.sim)
+        known = {network.lead_dim, network.version_dim, *network.gauge_dims, pair.time}
+        extra = [dim for dim in pair.sizes if dim not in (*known, network.member_dim)]
+        if long := [dim for dim in extra if pair.sizes[dim] > 1]:
+            raise ValueError(f"The flows also run along {listing(long)}. Select one label there.")
+        obs, sim = (
+            side.squeeze({*extra} & {*side.dims}, drop=True) for side in (pair.obs, pair.sim)
+        )
+        obs = self._runs(obs) if network.lead_dim in obs.dims else obs
+        self._pair = pair = replace(pair, obs=obs, sim=self._runs(sim, network.version_dim))
         self._labels = pair.obs.coords.to_dataset()
         self._gauges = self._found(self._labels)
+
+    @property
+    def observed_leads(self) -> int:
+        """One; unless the observations run along issue and lead too, and so differ by lead."""
+        return self._pair.obs.sizes.get(self._network.lead_dim, 1)
 
     def facts(self) -> dict[str, xr.Variable]:
         """Variables such as positions, which the diagnosis lacks unless they were coordinates."""
@@ -98,14 +113,18 @@ class Flows:
     def curves(self, gauges: Ints, budget: float) -> tuple[dict[int, str], dict[str, Any]]:
         """The packed curves of those ``gauges`` that are there, and how they were thinned."""
         gauges = gauges[self._gauges[gauges] >= 0]
-        n_series = 1 + len(self._network.leads) * len(self._network.versions)
+        n_series = self.observed_leads + len(self._network.leads) * len(self._network.versions)
         points = max(budget / _BYTES_PER_POINT / n_series / max(len(gauges), 1), _FEWEST_POINTS)
         width = math.ceil(2 * len(self._pair.index) / points)
         packed = {
             gauge: packing.packed(_of_gauge(obs, sim, width))
             for gauge, obs, sim in self._each(gauges, n_series)
         }
-        return packed, {"width": width if width > 2 else 1, "around": thinning.AROUND_FLOOD}
+        return packed, {
+            "width": width if width > 2 else 1,
+            "around": thinning.AROUND_FLOOD,
+            "observedLeads": self.observed_leads,
+        }
 
     def _found(self, data: xr.Dataset) -> Ints:
         """The position in ``data`` of each gauge of the network; -1 for none."""
@@ -120,42 +139,38 @@ class Flows:
             )
         return positions
 
-    def _runs(self, sim: xr.DataArray) -> xr.DataArray:
-        """The simulations with the leads and the versions of the diagnosis."""
-        network, coords = self._network, sim.coords.to_dataset()
+    def _runs(self, flow: xr.DataArray, version: Hashable | None = None) -> xr.DataArray:
+        """A flow with the leads of the diagnosis, and with its versions along ``version``."""
+        network, coords = self._network, flow.coords.to_dataset()
         lengths, unit = labels.leads(coords, network.lead_dim)
-        hours = {"d": 24}
-        wanted: dict[Hashable | None, tuple[Any, Any]] = {
-            network.version_dim: (labels.along(coords, network.version_dim), network.versions),
-            network.lead_dim: (
-                lengths * hours.get(unit, 1),
-                network.leads * hours.get(network.lead_units, 1),
-            ),
-        }
-        for dim, (own, needed) in wanted.items():
-            if dim in sim.dims or len(needed) > 1:
-                positions = _positions(own if dim in sim.dims else [], needed)
+        hours = 24 if unit == "d" else 1, 24 if network.lead_units == "d" else 1
+        wanted: list[tuple[Hashable, Any, Any]] = [
+            (network.lead_dim, lengths * hours[0], network.leads * hours[1]),
+            (version, labels.along(coords, version), network.versions if version else []),
+        ]
+        for dim, own, needed in wanted:
+            if dim in flow.dims or len(needed) > 1:
+                positions = _positions(own if dim in flow.dims else [], needed)
                 if (positions < 0).any():
                     lacking = listing(np.asarray(needed)[positions < 0])
                     raise ValueError(f"The flows lack the {dim} {lacking}. {_CURE}")
-                sim = sim.isel({dim: positions})
-        known = {*wanted, *network.gauge_dims, network.member_dim, self._pair.time}
-        if extra := [dim for dim in sim.dims if dim not in known]:
-            raise ValueError(f"The flows also run along {listing(extra)}. Select one label there.")
-        return sim
+                flow = flow.isel({dim: positions})
+        return flow
 
     def _each(self, gauges: Ints, n_series: int) -> Iterator[tuple[int, Floats, Floats]]:
-        """The observations of each gauge, and its simulations along lead and version."""
+        """The observations of each gauge along lead, and its simulations along lead and version."""
         network, time = self._network, self._pair.time
         dims = [dim for dim in network.gauge_dims if dim in self._labels.dims]
         shape = [self._labels.sizes[dim] for dim in dims]
-        size = 8 * n_series * len(self._pair.index) * self._sim.sizes.get(network.member_dim, 1)
+        size = (
+            8 * n_series * len(self._pair.index) * self._pair.sim.sizes.get(network.member_dim, 1)
+        )
         batch = max(chunks.block_bytes() // max(size, 1), 1)
         for start in range(0, len(gauges), batch):
             some = gauges[start : start + batch]
             cells = np.unravel_index(self._gauges[some], shape) if dims else ()
             picks = {dim: xr.Variable("picked", at) for dim, at in zip(dims, cells, strict=True)}
-            sides = {"obs": self._pair.obs.variable, "sim": self._sim.variable}
+            sides = {"obs": self._pair.obs.variable, "sim": self._pair.sim.variable}
             both = xr.Dataset(sides).isel(picks).compute()
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "All-NaN slice")
@@ -167,7 +182,10 @@ class Flows:
                 for side in sides
             )
             yield from zip(
-                some.tolist(), obs.reshape(shaped)[:, 0, 0], sim.reshape(shaped), strict=True
+                some.tolist(),
+                obs.reshape(shaped)[:, : self.observed_leads, 0],
+                sim.reshape(shaped),
+                strict=True,
             )
 
 
@@ -177,19 +195,20 @@ def _positions(own: Any, wanted: Any) -> Ints:
 
 
 def _of_gauge(obs: Floats, sim: Floats, width: int) -> dict[str, np.ndarray]:
+    """Arrays such as ``flows.0.obs`` and ``duration.0.1``, named for their lead and version."""
     obs, sim = (np.where(np.isfinite(flows), flows, np.nan) for flows in (obs, sim))
-    peaks = thinning.floods(obs)
-    arrays: dict[str, np.ndarray] = {"floods": peaks.astype(np.uint32)}
-    runs = {f"{lead}.{version}": sim[lead, version] for lead, version in np.ndindex(sim.shape[:2])}
-    for name, flows in {"obs": obs, **runs}.items():
-        steps = thinning.steps(flows, width, peaks)
-        arrays[f"steps.{name}"] = np.diff(steps, prepend=0).astype(np.uint32)
-        arrays[f"flows.{name}"] = packing.rounded(flows[steps])
+    arrays: dict[str, np.ndarray] = {}
     for lead, versions in enumerate(sim):
-        present = ~np.isnan(versions)
-        common = ~np.isnan(obs) & (present | ~present.any(-1, keepdims=True)).all(0)
-        for name, flows in [("obs", obs), *enumerate(versions)]:
+        observed, present = obs[lead % len(obs)], ~np.isnan(versions)
+        common = ~np.isnan(observed) & (present | ~present.any(-1, keepdims=True)).all(0)
+        peaks = thinning.floods(observed)
+        arrays[f"floods.{lead}"] = peaks.astype(np.uint32)
+        for name, flows in [("obs", observed), *enumerate(versions)]:
             arrays[f"duration.{lead}.{name}"] = packing.rounded(_duration_curve(flows[common]))
+            if name != "obs" or lead < len(obs):
+                steps = thinning.steps(flows, width, peaks)
+                arrays[f"steps.{lead}.{name}"] = np.diff(steps, prepend=0).astype(np.uint32)
+                arrays[f"flows.{lead}.{name}"] = packing.rounded(flows[steps])
     return arrays
 
 

@@ -143,7 +143,10 @@ class _Run:
 
     def skill(self) -> Iterator[Finding]:
         column = next((one for one in self.columns.values() if one.part == "skill"), None)
-        if column is None or not (count := _count(values := self.values(column.key))):
+        if column is None or not (scored := _count(self.values(column.key))):
+            return
+        if not (count := _count(values := self.values(column.key, trusted=True))):
+            yield Finding("Benchmark", "The record is too short to fit a fair one.")
             return
         rival, losses = self.network.benchmark, int((values < 0).sum())
         if losses:
@@ -151,9 +154,11 @@ class _Run:
         else:
             text = f"{self.name} does no worse than {rival}{'' if self.lone else ' at any gauge'}."
         text += f" Its {self.median}s{column.term.label[1:]} is {number(_median(values))}."
+        if count < scored:
+            text += f" At {scored - count:,} more the record is too short to fit it."
         worst = _largest(np.where((values < 0) & (not self.lone), -values, np.nan))
         named = self.named(worst, [number(value) for value in values[worst]])
-        yield Finding("Benchmark", text + " It loses most at" * bool(named), named)
+        yield Finding("Benchmark", text + " The model loses most at" * bool(named), named)
 
     def kind(self) -> Iterator[Finding]:
         if (column := self.columns.get("diagnostic_efficiency.diagnosis")) is None:
@@ -205,10 +210,8 @@ class _Run:
         lag, units = _median(self.values(key, trusted=True)), self.columns[key].units
         if abs(lag) <= (step := self.network.attrs.get("step_hours", 1)) / 2:
             return "on time, to within half a step"
-        size = (
-            number(abs(lag) / 24, "d") if units == "h" and step >= 24 else number(abs(lag), units)
-        )
-        return f"{size} {'early' if lag < 0 else 'late'}"
+        size, units = (abs(lag) / 24, "d") if units == "h" and step >= 24 else (abs(lag), units)
+        return f"{round(size, 1):,g} {units} {'early' if lag < 0 else 'late'}"
 
     def floods(self) -> Iterator[Finding]:
         hits, observed, simulated = (
@@ -225,8 +228,9 @@ class _Run:
             text += f"{periods.values[0]:g}-year level"
             text += f", and {100 * hit / made:.0f} % of its own did come." if made else "."
             yield Finding("Floods", text)
-        elif (years := self.network.parts["floods"].attrs.get("min_years")) and not seen:
-            yield Finding("Floods", f"There is none to score. Flood levels need {years} years.")
+        elif not any(column.part == "floods" for column in self.columns.values()):
+            years = self.network.parts["floods"].attrs.get("min_years")
+            yield Finding("Floods", f"They cannot be scored, as their levels need {years} years.")
 
     def comparison(self) -> Iterator[Finding]:
         compared, baseline = self.network.parts.get("compare"), self.network.baseline
@@ -277,7 +281,7 @@ class _Run:
         better, worse, unclear = (int((verdict == code).sum()) for code in (1, -1, 0))
         judged = f"the {_gauges(better + worse + unclear)} that could be judged"
         if better or worse:
-            text = f"Beyond chance, {label} is better at {better:,} and worse at {worse:,} of {judged}."
+            text = f"Of {judged}, {label} is clearly better at {better:,} and worse at {worse:,}."
         elif unclear:
             text = f"The change in {label} is within chance at {judged}."
         else:

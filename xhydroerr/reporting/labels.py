@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from xhydroerr.engine.jit import Floats
 
 _NAMES = ("name", "stationname", "gaugename", "sitename", "stationnm", "staname", "river")
 _MOST_FACTS = 8
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def along(data: xr.Dataset, dim: Hashable | None) -> list[str]:
@@ -80,9 +82,20 @@ def described(known: Mapping[str, xr.Variable], count: int) -> dict[str, Any]:
     }
 
 
+def pretty(units: object) -> str:
+    """A unit as it is printed.
+
+    >>> pretty("m3 s-1"), pretty("d year-1"), pretty("d-1"), pretty("1")
+    ('m³/s', 'd/year', '1/d', '')
+    """
+    text = re.sub(r"^([a-z]+)-1$", r"1/\1", re.sub(r" ([a-z]+)-1$", r"/\1", str(units)))
+    text = re.sub(r"(?<=[a-z)])\^?(-?\d)", lambda power: power[1].translate(_SUPERSCRIPTS), text)
+    return "" if text in ("1", "unknown", "None") else text
+
+
 def _unit(fact: xr.Variable) -> str:
-    unit = str(fact.attrs.get("units", ""))
-    return "" if unit == "1" or unit.startswith("degree") else unit
+    unit = pretty(fact.attrs.get("units"))
+    return "" if unit.startswith("degree") else unit
 
 
 def _texts(fact: xr.Variable) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from xhydroerr import diagnosis
-from xhydroerr.align.names import ENSEMBLE
+from xhydroerr.align.names import ENSEMBLE, GAUGE
 from xhydroerr.align.roles import VERSION
 from xhydroerr.benchmarks.catalogue import BENCHMARKS
 from xhydroerr.engine.caveats import CAVEATS
@@ -41,7 +41,12 @@ class Network:
             self._kept = np.flatnonzero(pairs.any((0, 1)))  # most cells of a grid are not rivers
         self.gauges = [self._every[position] for position in self._kept]
         known = labels.facts(labelled.coords.to_dataset(), self.gauge_dims)
-        ids = {self.version_dim, self.lead_dim, *(self.gauge_dims[:1] if self.is_list else ())}
+        ids = {
+            GAUGE,
+            self.version_dim,
+            self.lead_dim,
+            *(self.gauge_dims[:1] if self.is_list else ()),
+        }
         self.facts = {name: fact[self._kept] for name, fact in known.items() if name not in ids}
 
     @property
@@ -93,7 +98,10 @@ class Network:
         self.gauge_dims: list[Hashable] = json.loads(self.attrs["gauge_dims"])
         self.lead_dim: Hashable | None = self.attrs.get("lead_dim")
         runs: list[Hashable] = json.loads(self.attrs["run_dims"])
-        present = {dim for part in self.parts.values() for dim in part.dims}
+        present = {dim for part in self.parts.values() for dim, n in part.sizes.items() if n != 1}
+        telling = [dim for dim in self.gauge_dims if dim in present or dim == GAUGE]
+        idle = {*self.gauge_dims, *runs} - present
+        self.gauge_dims = telling or self.gauge_dims[:1]
         members = self.options.get("metrics", {}).get("member_dim", ENSEMBLE)
         self.member_dim: Hashable | None = members if members in runs else None
         others = [dim for dim in runs if dim not in (self.lead_dim, members)]
@@ -108,6 +116,10 @@ class Network:
                 f"{listing(extra)}. Write one for each label: diagnosis.isel({extra[0]}=0)."
             )
         self._shared = self.lead_dim, self.version_dim, *self.gauge_dims, self.member_dim
+        idle -= set(self._shared)
+        self.parts = {
+            name: part.squeeze(idle & {*part.dims}, drop=True) for name, part in self.parts.items()
+        }
 
     def _drop_benchmark(self) -> None:
         """A benchmark that is the baseline has been put before the versions, but is none."""

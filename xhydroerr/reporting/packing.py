@@ -35,6 +35,6 @@ def single(values: np.ndarray) -> np.ndarray:
 
 
 def rounded(values: np.ndarray) -> np.ndarray:
-    """With 15 bits after the leading one: two digits more than the page shows of a flow."""
+    """To 15 bits after the leading one, which is between four and five digits."""
     bits = single(values).view(np.uint32)
     return np.where(np.isfinite(values), ((bits + 0x80) & 0xFFFFFF00).view(np.float32), np.nan)

@@ -75,11 +75,15 @@ def report(
     behind = None if flows is None else curves.Flows(flows, network)
     keeping = curves.chosen(network, found, asked)
 
-    content = _content(network, found, (behind.facts() if behind else {}) | network.facts)
-    blobs = {"numbers": packing.packed(_numbers(network, found)), **pictures.clouds(network)}
-    scripts = [_plotly(), "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)]
+    known = (behind.facts() if behind else {}) | network.facts
+    ground, blobs = pictures.ground(known)
+    content = {**_content(network, found), **labels.described(known, len(network.gauges))}
+    content["map"] = ground
+    blobs |= {"numbers": packing.packed(_numbers(network, found)), **pictures.clouds(network)}
+    script, plotly = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS), _plotly()
+    blobs["plotly"] = packing.packed({"code": np.frombuffer(plotly.encode(), np.uint8)})
     if behind:
-        room = _WHOLE - sum(map(len, [*blobs.values(), *scripts, json.dumps(content)]))
+        room = _WHOLE - sum(map(len, [*blobs.values(), script, json.dumps(content)]))
         packed, thinned = behind.curves(keeping, np.clip(room, _LEAST_FOR_CURVES, _MOST_FOR_CURVES))
         kind, places = behind.axis()
         blobs |= {f"curves-{gauge}": text for gauge, text in packed.items()}
@@ -94,7 +98,8 @@ def report(
         network=network,
         content=content,
         blobs=blobs,
-        scripts={_digest(script): script for script in scripts},
+        script=script,
+        digests=[_digest(script), _digest(plotly)],
         style=_asset("page.css"),
         findings={
             (lead, version): findings.of(network, found, lead, version)
@@ -117,9 +122,7 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> Path:
     return path
 
 
-def _content(
-    network: Network, found: Mapping[str, Column], known: Mapping[str, xr.Variable]
-) -> dict[str, Any]:
+def _content(network: Network, found: Mapping[str, Column]) -> dict[str, Any]:
     """All that the scripts need but the arrays."""
     return {
         "gauges": network.gauges,
@@ -129,7 +132,7 @@ def _content(
         "rivals": {"compare": network.rival, "skill": network.benchmark},
         "leads": network.leads.tolist(),
         "leadUnits": network.lead_units,
-        "flowUnits": columns.pretty(network.attrs["flow_units"]),
+        "flowUnits": labels.pretty(network.attrs["flow_units"]),
         "stepHours": float(network.attrs.get("step_hours", 0)),
         "members": network.member_dim is not None,
         "main": columns.main(found).key,
@@ -144,10 +147,8 @@ def _content(
             for key, one in found.items()
         ],
         "caveats": [[flag.value, flag.name, words] for flag, words in caveats.WORDS.items()],
-        "map": pictures.ground(known),
         "cloud": pictures.bins(network),
         "curves": None,
-        **labels.described(known, len(network.gauges)),
     }
 
 

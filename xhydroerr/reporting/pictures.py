@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xhydroerr.engine.jit import Floats
 from xhydroerr.plot import outlines
-from xhydroerr.reporting import columns, labels, packing
+from xhydroerr.reporting import labels, packing
 from xhydroerr.reporting.network import Network
 from xhydroerr.series_distance.variables import LIMB, MAGNITUDE_BIN, TIMING_BIN, TIMING_WIDTH
 
@@ -22,33 +22,27 @@ _BY_TIMESCALE = (
 )
 
 
-def ground(known: Mapping[str, xr.Variable]) -> dict[str, Any] | None:
-    """Where the gauges are, and the outlines around them."""
+def ground(known: Mapping[str, xr.Variable]) -> tuple[dict[str, Any] | None, dict[str, str]]:
+    """The style of the map; and packed, where the gauges are and the outlines around them."""
     if not (axes := labels.positions(known)):
-        return None
+        return None, {}
     x, y = (known[name].values.astype(float) for name in axes.values())
-    if "lon" not in axes or not outlines.are_degrees(x, y):
-        return {"x": _listed(x), "y": _listed(y), "stretch": 1, "view": None, "layers": []}
-    x = outlines.unbroken(x)
-    view = outlines.frame(x, y)
-    layers = []
-    for name, paths in outlines.around(view, "report").items():
-        layer, gap = outlines.LAYERS[name], np.full((1, 2), np.nan)
-        points = np.concatenate([gap, *(part for path in paths for part in (path, gap))]).round(3)
-        style = {"colour": layer.colour, "width": layer.width, "fill": layer.fill}
-        layers.append({"x": _listed(points[1:, 0]), "y": _listed(points[1:, 1]), **style})
-    return {
-        "x": _listed(x.round(5)),
-        "y": _listed(y.round(5)),
-        "stretch": outlines.stretch(view),
-        "view": view.T.tolist(),
-        "sea": outlines.SEA,
-        "layers": layers,
-    }
-
-
-def _listed(values: Floats) -> list[float | None]:
-    return [value if np.isfinite(value) else None for value in values.tolist()]
+    if not np.isfinite(x + y).any():
+        return None, {}
+    if "lon" in axes and outlines.are_degrees(x, y):
+        view = outlines.frame(x := outlines.unbroken(x), y)
+        layers = outlines.around(view, "report")
+        style: dict[str, Any] = {"stretch": outlines.stretch(view), "sea": outlines.SEA}
+    else:
+        box = np.array([[extreme(x), extreme(y)] for extreme in (np.nanmin, np.nanmax)])
+        view = box + np.array([[-0.06], [0.06]]) * (np.ptp(box, axis=0).max() or 1)
+        layers, style = {}, {"stretch": 1, "sea": outlines.LAYERS["land"].fill}
+    arrays, gap = {"x": x, "y": y}, np.full((1, 2), np.nan)
+    for number, paths in enumerate(layers.values()):
+        points = np.concatenate([gap, *(part for path in paths for part in (path, gap))])
+        arrays[f"x.{number}"], arrays[f"y.{number}"] = packing.rounded(points).T
+    style |= {"view": view.T.tolist(), "layers": [asdict(outlines.LAYERS[name]) for name in layers]}
+    return style, {"ground": packing.packed(arrays)}
 
 
 def bins(network: Network) -> dict[str, Any] | None:
@@ -59,7 +53,7 @@ def bins(network: Network) -> dict[str, Any] | None:
     centres, widths = node[TIMING_BIN].values, node[TIMING_WIDTH].values
     return {
         "timingEdges": [*(centres - widths / 2).tolist(), float(centres[-1] + widths[-1] / 2)],
-        "timingUnits": columns.pretty(node[TIMING_BIN].attrs["units"]),
+        "timingUnits": labels.pretty(node[TIMING_BIN].attrs["units"]),
         "magnitudes": node[MAGNITUDE_BIN].values.tolist(),
         "limbs": node[LIMB].values.tolist(),
         "shades": _SHADES,

@@ -7,7 +7,7 @@ const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").re
 const clipped = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
 function axis(title, options = {}) {
-  return { title: { text: plain(title), standoff: 6 }, gridcolor: GRID, zerolinecolor: "#8a939e", automargin: true, exponentformat: "none", ...options };
+  return { title: { text: plain(title), standoff: 6 }, gridcolor: GRID, zerolinecolor: "#8a939e", exponentformat: "none", ...options };
 }
 
 /** The name and the colour of a version's trace. */
@@ -18,10 +18,20 @@ function styled(version, width = 1.6) {
   return { name: plain(clipped(page.versions[version], 30)), line: { color, width, dash }, marker: { color, symbol, size: 10 } };
 }
 
-function draw(id, traces, layout, config = {}) {
+const painted = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+let library;
+
+/** Plotly takes a second to start, so the map and the table are shown first. */
+async function startPlotly() {
+  const [code] = await Promise.all([unpack("plotly"), painted()]);
+  document.head.append(element("script", {}, new TextDecoder().decode(code("code"))));
+}
+
+async function draw(id, traces, layout, config = {}) {
+  await (library ??= startPlotly());
   const usual = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2430" },
-    margin: { l: 50, r: 12, t: 28, b: 40 },
+    margin: { l: 66, r: 16, t: 40, b: 44 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     showlegend: true,
     hovermode: "closest",

@@ -35,6 +35,7 @@ async function unpack(id) {
 
 function unshuffled(bytes, Type, length, start) {
   const width = Type.BYTES_PER_ELEMENT;
+  if (width === 1) return bytes.subarray(start, start + length);
   const ordered = new Uint8Array(length * width);
   for (let rank = 0; rank < width; rank++) {
     for (let i = 0; i < length; i++) ordered[i * width + rank] = bytes[start + rank * length + i];

@@ -33,7 +33,10 @@ async function showGauge(stale) {
     $(`${id}-figure`).hidden = !wanted;
     $(id).hidden = false;
   }
-  for (const [, wanted, drawing] of charts) if (wanted && !stale()) await drawing();
+  for (const [id, wanted, drawing] of charts) {
+    if (wanted && !stale()) await drawing();
+    if (wanted && id === "hydrograph") await painted();
+  }
 }
 
 /** In place of a chart, why there is none. */
@@ -78,7 +81,7 @@ function drawPolar() {
     const style = styled(version, 1.2);
     const marker = { ...style.marker, size: ends.r.map((radius) => (radius ? 13 : 0)), opacity: 1 };
     const hovertext = `DE ${figure(de)}, r ${figure(term("r", version))}: ${kind}`;
-    return { ...style, ...ends, marker, type: "scatterpolar", mode: "lines+markers", name: `${style.name}: ${kind}`, hovertext, hoverinfo: "text" };
+    return { ...style, ...ends, marker, type: "scatterpolar", mode: "lines+markers", hovertext, hoverinfo: "text" };
   });
   if (!traces.length) {
     const reasons = inWords(caveatsOf("diagnostic_efficiency", state.gauge));
@@ -88,7 +91,7 @@ function drawPolar() {
   const ticktext = ["High flows<br>too low,<br>low flows<br>too high", "Constant error: flows too high", "High flows<br>too high,<br>low flows<br>too low", "Constant error: flows too low"];
   const radialaxis = { range: [0, 1.2 * Math.max(0.2, ...traces.flatMap(({ r }) => r))], nticks: 4, angle: 60, tickangle: 60, showline: false, ticks: "", gridcolor: GRID, tickfont: { size: 10 } };
   const polar = { radialaxis, angularaxis: { tickvals: [0, 90, 180, 270], ticktext, gridcolor: "#c5ccd4", linecolor: "#8a939e" } };
-  return draw("polar", traces, { polar, dragmode: false, margin: { l: 75, r: 75, t: 55, b: 25 }, legend: { orientation: "h", x: 0, y: 1, xref: "container", yref: "container", yanchor: "top" } });
+  return draw("polar", traces, { polar, dragmode: false, margin: { l: 75, r: 75, t: 50, b: 32 }, legend: { orientation: "h", x: 0, y: 1, xref: "container", yref: "container", yanchor: "top", bgcolor: "#fff0" } });
 }
 
 function drawCloud(shades) {

@@ -38,7 +38,7 @@ async function drawHydrograph(curves) {
     const wanted = page.versions.length <= 3 || version === state.version || version === baseline;
     return [seriesOf(`${state.lead}.${version}`), { ...styled(version, 1.1), visible: wanted || "legendonly" }];
   });
-  const observed = seriesOf("obs");
+  const observed = seriesOf(`${state.lead % page.curves.observedLeads}.obs`);
   lines.push([observed, { ...OBSERVED, legendrank: 0 }]);
   const whole = [observed.x[observed.y.findIndex(Number.isFinite)] ?? places[0], observed.x[observed.y.findLastIndex(Number.isFinite)] ?? places.at(-1)];
   let span = whole;
@@ -54,7 +54,7 @@ async function drawHydrograph(curves) {
   };
   const button = (label, wanted) => Object.assign(element("button", {}, label), { onclick: () => redraw(wanted) });
   const reach = page.stepHours >= 24 ? 30 : page.curves.around;
-  const floods = [...curves("floods")].map((step) => {
+  const floods = [...curves(`floods.${state.lead}`)].map((step) => {
     const label = dated ? onAxis(places[step]).slice(0, 10) : String(round(places[step], 6));
     return button(label, [places[Math.max(step - reach, 0)], places[Math.min(step + reach, places.length - 1)]]);
   });
@@ -66,9 +66,13 @@ async function drawHydrograph(curves) {
 function hydrographNote(gauge) {
   if (!page.curves) return "This report was made without the flows, so it has no hydrographs or duration curves.";
   if (!withCurves.has(gauge)) return "This gauge keeps its numbers, but not its curves. In a large network those are kept for the worst gauges, the most changed and those that were asked for.";
-  const { width, around } = page.curves;
-  const thinned = ` Of every ${figure(width)} steps the highest and the lowest are kept, and within ${around} steps of the largest floods all are.`;
-  return `Drag across the chart to zoom.${width > 1 ? thinned : ""}${page.members ? " The simulation is the median of the members." : ""}`;
+  const { width, around, observedLeads } = page.curves;
+  return [
+    "Drag across the chart to zoom.",
+    width > 1 && `Of every ${figure(width)} steps the highest and the lowest are kept, and within ${around} steps of the largest floods all are.`,
+    page.members && "The simulation is the median of the members.",
+    observedLeads > 1 && "The observations came by lead too, so the dates are those of the file, which may be of issue.",
+  ].filter(Boolean).join(" ");
 }
 
 const EXCEEDANCES = { 0.1: -3.09, 1: -2.326, 10: -1.282, 50: 0, 90: 1.282, 99: 2.326, 99.9: 3.09 };

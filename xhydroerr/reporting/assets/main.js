@@ -10,7 +10,7 @@ const before = { view: "", scroll: 0 };
 function soon(action) {
   main.ariaBusy = "true";
   clearTimeout(timer);
-  timer = setTimeout(action, 200);
+  timer = setTimeout(action, 150);
 }
 
 function complain(message) {
@@ -71,6 +71,7 @@ async function start() {
     location.hash = before.view === "about" ? link({ about: "" }) : before.view === "gauge" ? linkTo(state.gauge) : link();
   };
   setUpOverview();
+  if (ground) await setUpMap();
   addEventListener("hashchange", show);
   let width = innerWidth;
   addEventListener("resize", () => {

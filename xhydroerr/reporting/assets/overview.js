@@ -1,6 +1,7 @@
 // The view of the whole network.
 
 const MOST_NAMED = 20; // gauges that get a row each in the distribution
+const MOST_POINTS = 300; // in one of its curves
 
 const hasGain = (column) => baseline >= 0 && state.version !== baseline && column.best !== null && column.part !== "compare";
 const coloured = () => measure($("colour").value, $("gain").checked && hasGain(columns.get($("colour").value)));
@@ -32,13 +33,6 @@ function setUpOverview() {
   $("back").onclick = () => turnTo(table.start - ROWS);
   $("forth").onclick = () => turnTo(table.start + ROWS);
   $("save").onclick = save;
-  $("zoom-in").onclick = () => zoom(0.5);
-  $("zoom-out").onclick = () => zoom(2);
-  $("zoom-reset").onclick = () => {
-    mapView = null;
-    drawnFor = null;
-    show();
-  };
 }
 
 let drawnFor; // a return from a gauge's page finds the charts as they were
@@ -53,7 +47,7 @@ async function showOverview() {
   const wanted = JSON.stringify([column.key, state.version, state.lead, innerWidth, gauges]);
   if (wanted === drawnFor) return;
   drawnFor = wanted;
-  if (ground) await drawMap(column, gauges);
+  if (ground) drawMap(column, gauges);
   const drawing = column.scale === "category" ? drawCounts : gauges.length <= MOST_NAMED ? drawRows : drawDistribution;
   await drawing(column, gauges);
   opensGauges("distribution");
@@ -74,7 +68,9 @@ function drawDistribution(column, gauges) {
   const traces = versionsOf(column).map((version) => {
     const values = column.values(version);
     const known = gauges.filter((gauge) => Number.isFinite(values[gauge])).sort((a, b) => values[a] - values[b]);
-    return { ...pointsOf(column, version, known), y: known.map((_, rank) => (100 * (rank + 1)) / known.length), mode: "lines" };
+    const count = Math.min(known.length, MOST_POINTS);
+    const ranks = Array.from({ length: count }, (_, i) => Math.round((i * (known.length - 1)) / (count - 1 || 1)));
+    return { ...pointsOf(column, version, ranks.map((rank) => known[rank])), y: ranks.map((rank) => (100 * (rank + 1)) / known.length), mode: "lines" };
   });
   // A few wild scores must not squeeze all the others into a line.
   const sorted = ascending(traces.flatMap(({ x }) => x));
@@ -89,7 +85,7 @@ function drawRows(column, gauges) {
   const traces = versionsOf(column).map((version) => ({ ...pointsOf(column, version, gauges), y: rows, mode: "markers" }));
   const long = $("distribution").clientWidth > 600;
   const ticktext = gauges.map((gauge) => plain(clipped(long ? nameOf(gauge) : page.gauges[gauge], long ? 40 : 16)));
-  const yaxis = axis("", { tickvals: rows, ticktext, range: [rows.length - 0.5, -0.5], zeroline: false });
+  const yaxis = axis("", { automargin: true, tickvals: rows, ticktext, range: [rows.length - 0.5, -0.5], zeroline: false });
   return draw("distribution", traces, { xaxis: axis(titleOf(column)), yaxis });
 }
 
@@ -99,5 +95,5 @@ function drawCounts(column, gauges) {
     const x = column.words.map((_, code) => gauges.filter((gauge) => values[gauge] === code).length);
     return { type: "bar", orientation: "h", name: styled(version).name, marker: { color: colourOf(version) }, x, y: column.words, hoverinfo: "x" };
   });
-  return draw("distribution", traces, { xaxis: axis("Gauges"), yaxis: axis("", { type: "category", autorange: "reversed", ticksuffix: " " }) });
+  return draw("distribution", traces, { xaxis: axis("Gauges"), yaxis: axis("", { automargin: true, type: "category", autorange: "reversed", ticksuffix: " " }) });
 }

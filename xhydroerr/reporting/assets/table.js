@@ -84,7 +84,7 @@ function rowOf(gauge, measures) {
 function turnTo(start) {
   const measures = tabled();
   if (!["id", "name", ...measures.map(({ key }) => key)].includes(table.key)) table.key = coloured().key;
-  table.rows = ordered(filtered().filter(inView), measures);
+  table.rows = ordered(inView(filtered()), measures);
   table.start = start < table.rows.length ? start : 0;
   const rows = table.rows.slice(table.start, table.start + ROWS);
   const headings = [heading("id", "Gauge", true), named ? heading("name", "Name", true) : "", ...measures.map((column) => heading(column.key, titleOf(column)))];
@@ -92,7 +92,7 @@ function turnTo(start) {
   $("table").replaceChildren(element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows.map((gauge) => rowOf(gauge, filled))));
   const span = rows.length ? `${figure(table.start + 1)} to ${figure(table.start + rows.length)} of ${figure(table.rows.length)}` : "No gauge";
   const rest = table.rows.length < page.gauges.length ? `, out of ${figure(page.gauges.length)}` : "";
-  $("count").textContent = `${span}${mapView ? " in the map's view" : ""}${rest}`;
+  $("count").textContent = `${span}${map.moved ? " in the map's view" : ""}${rest}`;
   $("back").disabled = !table.start;
   $("forth").disabled = table.start + ROWS >= table.rows.length;
 }
