@@ -80,7 +80,11 @@ def in_browser(path):
                 page.go_back()
                 browser.settled(page)
             page.context.close()
-    return [statistics.median(times) / 1000 for each in (loads, clicks) for times in zip(*each, strict=True)]
+    return [
+        statistics.median(times) / 1000
+        for each in (loads, clicks)
+        for times in zip(*each, strict=True)
+    ]
 
 
 def rows():

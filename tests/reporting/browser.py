@@ -49,5 +49,8 @@ def opened(browser, path, address="", **context):
 def dot(page, position):
     """Where on the screen the gauge at a position of the diagnosis is."""
     page.locator("#map").scroll_into_view_if_needed()
-    box, (left, top) = page.locator("#map").bounding_box(), page.evaluate(f"pixelOf({position}, projection())")
+    box, (left, top) = (
+        page.locator("#map").bounding_box(),
+        page.evaluate(f"pixelOf({position}, projection())"),
+    )
     return box["x"] + left, box["y"] + top

@@ -18,6 +18,7 @@ from xhydroerr.reporting import glossary
 from xhydroerr.reporting.glossary import Term
 from xhydroerr.reporting.labels import along, pretty
 from xhydroerr.reporting.network import Network
+from xhydroerr.signatures.catalogue import SIGNATURES
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,11 @@ def _terms(part: str, node: xr.Dataset) -> Iterator[tuple[str, Term]]:
     if part in glossary.TERMS:
         yield from (item for item in glossary.TERMS[part].items() if item[0] in node)
         return
-    for key, array in node.items():
-        name, title = str(key), str(array.attrs.get("long_name", key))
+    # Zarr forgets the order of variables.
+    usual = {name: rank for rank, name in enumerate([*glossary.METRICS, *SIGNATURES])}
+    for name in sorted(map(str, node), key=lambda name: (usual.get(name, len(usual)), name)):
+        array = node[name]
+        title = str(array.attrs.get("long_name", name))
         if part == "signatures" and "source" in array.dims:
             yield name, Term(title, glossary.SIGNATURES.get(name, ""), "plain", despite=-1)
         elif part == "signatures" and name.endswith("_error"):

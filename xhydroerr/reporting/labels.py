@@ -51,7 +51,7 @@ def facts(data: xr.Dataset, dims: Sequence[Hashable]) -> dict[str, xr.Variable]:
     sizes = {dim: data.sizes[dim] for dim in dims if dim in data.dims}
     return {
         str(name): xr.Variable(names.GAUGE, one.set_dims(sizes).values.ravel(), one.attrs)
-        for name, one in data.variables.items()
+        for name, one in sorted(data.variables.items(), key=lambda item: str(item[0]))
         if set(one.dims) <= set(sizes) and (one.dims or not sizes) and one.dtype.kind in "iufOSUT"
     }
 
