@@ -138,6 +138,15 @@ def test_versions_on_different_grids_are_compared_where_all_have_a_cell():
     assert ds.hydro.kge().to_series().to_dict() == {("whole", "2648"): 1, ("north", "2648"): 1}
 
 
+def test_a_version_at_the_gauges_can_stand_beside_one_on_a_grid():
+    obs = observed(gauge())
+    runs = {"lumped": 1.1 * obs.reset_coords(drop=True), "grid": flows_of(NAVIA)}
+    bias = pair(obs, runs, upstream_area=NAVIA).hydro.pbias()
+    np.testing.assert_allclose(
+        bias.sel(version=["lumped", "grid"], gauge="2648"), [10, 0], atol=1e-9
+    )
+
+
 def test_flows_are_scaled_by_area_only_when_asked():
     ds = pair(observed(gauge(), 2506), flows_of(NAVIA), upstream_area=NAVIA, scale_by_area=True)
     assert ds.hydro.kge().item() == pytest.approx(1)

@@ -1,10 +1,14 @@
 """A thousand resamples of KGE."""
 
+from unittest import mock
+
 import numpy as np
+import xarray as xr
 
 import xhydroerr  # noqa: F401
 from tests.benchmarks import workload
 from tests.benchmarks.measure import Row, best, side_by_side
+from xhydroerr.compare.kernels import network
 
 N_TIMED = 10  # gauges; the loop would take many minutes for all, and treats each alike
 
@@ -32,3 +36,18 @@ def rows():
     loop = best(lambda: resampling_loop(ds.isel(gauge=slice(N_TIMED))), 1, warm=False)
     peer = f"a NumPy loop, scaled up from {N_TIMED} gauges"
     yield Row(job, ours, peer, loop * workload.N_GAUGES / N_TIMED, at_least=50)
+    yield _network(ds)
+
+
+def _network(ds):
+    """All of `compare`, against that with the test of the network taken out."""
+    both = ds.assign(q_sim=xr.concat([ds.q_sim, 1.1 * ds.q_sim], "version"))
+
+    def without():
+        untested = {"difference": 0.0, "gain": 0.0, "p_value": 1.0}
+        with mock.patch.object(network, "swap_test", return_value=untested) as test:
+            both.hydro.compare()
+        assert test.called
+
+    ours, peer = side_by_side(both.hydro.compare, without, repeat=5)
+    return Row("`compare`, two versions", ours, "without the network's verdict", peer, at_most=1.2)

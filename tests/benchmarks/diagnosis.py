@@ -57,7 +57,9 @@ def _growth():
             store = f"{folder}/flows.zarr"
             for start in range(0, count, 50):
                 where = {"append_dim": "gauge"} if start else {}
-                flows(range(start, start + 50)).chunk(gauge=25).to_zarr(store, **where)
+                flows(range(start, start + 50)).chunk(gauge=25).to_zarr(
+                    store, zarr_format=2, **where
+                )
             start = time.perf_counter()
             xr.open_zarr(store).hydro.diagnose().compute()
             seconds.append(time.perf_counter() - start)

@@ -1,18 +1,51 @@
-"""Scores of ensembles, on one thread: 50 members."""
+"""Forecasts: scoring by lead, and on one thread the scores of 50 members."""
+
+import tempfile
 
 import dask
+import dask.array as da
 import numpy as np
 import xarray as xr
 import xskillscore
 
 from tests.benchmarks import workload
-from tests.benchmarks.measure import Row, side_by_side
+from tests.benchmarks.measure import Row, peak_megabytes, side_by_side
 
 
 def rows():
+    yield from _by_lead()
     with dask.config.set(num_workers=1):
         yield _crps()
         yield from _references()
+
+
+def issued(n_issues):
+    """Daily issues of 40 leads at 1,000 gauges, in chunks of issues, and their observations."""
+    obs = workload.flows(1000, n_issues + 40).q_obs
+    leads = xr.Variable("lead_time", range(40), {"units": "days"})
+    values = da.random.default_rng(0).random((n_issues, 40, 1000), chunks=(73, -1, -1))
+    coords = {"issue_time": obs.time.values[:n_issues], "lead_time": leads, "gauge": obs.gauge}
+    return xr.DataArray(values, coords, list(coords), "q_sim"), obs
+
+
+def _by_lead():
+    sim, obs = issued(730)
+    sim, obs = sim.persist(), obs.chunk(time=73).persist()
+    plain = workload.flows(1000, 730 * 40).chunk(time=73 * 40).persist()
+    ours, peer = side_by_side(
+        lambda: sim.hydro.kge(obs=obs).compute(), lambda: plain.hydro.kge().compute(), repeat=7
+    )
+    job = "`kge` by lead, 1,000 gauges × 730 issues × 40 leads"
+    yield Row(job, ours, "`kge` of as many values", peer, at_most=3)
+    memory = []
+    for n_issues in (730, 7300):
+        with tempfile.TemporaryDirectory() as folder:
+            sim, obs = issued(n_issues)
+            xr.merge([sim, obs.chunk(time=73)]).to_zarr(folder, mode="w")
+            code = f"xarray.open_zarr({folder!r}).hydro.kge().compute()"
+            memory.append(peak_megabytes(f"import xarray, xhydroerr; {code}"))
+    job = "`kge` by lead, ten times the issues: peak memory"
+    yield Row(job, memory[1], "730 issues", memory[0], at_most=1.3, unit="MB")
 
 
 def _members(obs, *sizes):

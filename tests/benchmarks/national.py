@@ -32,7 +32,7 @@ def flows():
             steps = (np.arange(NWM_HOURS) + 501 * gauges[:, None]) % values.shape[-1]
             return values[..., gauges[:, None] % 4, steps]
 
-        values, gauges = flow.values.astype("f4"), da.arange(N_GAUGES, chunks=4)
+        values, gauges = flow.fillna(np.nan).values.astype("f4"), da.arange(N_GAUGES, chunks=4)
         chunks = *values.shape[:-2], 4, NWM_HOURS
         axes = [*range(values.ndim - 2), values.ndim - 1]
         meta = values[..., :0]

@@ -47,11 +47,15 @@ def rows():
         'Series Distance, "aligned", 12 NWM series', aligned, '"2016"', published, at_most=1.5
     )
 
-    with tempfile.TemporaryDirectory() as folder:
-        table = nwm.hydro.series_distance_events(per="connector", compute=False)
-        table.to_parquet(folder)
-        size = sum(path.stat().st_size for path in Path(folder).iterdir()) / len(table)
-    yield Row("Connectors in Parquet, a row", size, "the limit", 60, at_most=1, unit="B")
+    tables = {
+        "Connectors": nwm.hydro.series_distance_events(per="connector", compute=False),
+        "Wavelet clusters": nwm.hydro.wavelet_timing_events(compute=False),
+    }
+    for name, table in tables.items():
+        with tempfile.TemporaryDirectory() as folder:
+            table.to_parquet(folder)
+            size = sum(path.stat().st_size for path in Path(folder).iterdir()) / len(table)
+        yield Row(f"{name} in Parquet, a row", size, "the limit", 60, at_most=1, unit="B")
 
 
 def _repeated(kind, copies):

@@ -18,7 +18,8 @@ def rows():
     )
     yield Row("Import and a first `kge`", ours, "importing xarray, dask and numba", imports, 2)
     with tempfile.TemporaryDirectory() as folder:
-        code = f"from xhydroerr.cli import main; main(['demo', '--figure', {folder + '/a.png'!r}])"
+        words = ["demo", "--figure", f"{folder}/a.png", "--report", f"{folder}/a.html"]
+        code = f"from xhydroerr.cli import main; main({words!r})"
         cold = {**os.environ, "NUMBA_CACHE_DIR": folder}
         seconds = best(lambda: python(code, env=cold), 1, warm=False)
     yield Row("`xhydroerr demo`, cold compile cache", seconds, "a minute", 60, at_most=1)

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
@@ -78,7 +79,18 @@ def extraction(order, n_rows=100_000_000):
     yield Row(job, peak, "the bound", 2e9 / 2**20, at_most=1, unit="MB")
 
 
+def wide(n_columns=8000, n_days=3650):
+    flows = np.random.default_rng(0).lognormal(2, 1, (n_days, n_columns)).round(3)
+    days = pd.date_range("2000-01-01", periods=n_days, name="date")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "wide.csv")
+        pd.DataFrame(flows, days, [f"{1_010_000 + n:08d}" for n in range(n_columns)]).to_csv(path)
+        ours, peer = side_by_side(lambda: xhydroerr.read(path), lambda: pd.read_csv(path), repeat=2)
+    return Row("`read` of 8,000 columns × 3,650 days", ours, "`pandas.read_csv`", peer, at_most=5)
+
+
 def rows():
+    yield wide()
     yield from reading("flows.csv")
     yield from reading("flows.parquet", order="time")
     yield from reading("flows.parquet", teehr=True)

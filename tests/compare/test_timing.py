@@ -23,7 +23,7 @@ def test_the_scores_are_the_lags_of_the_two_methods_with_their_options(towler):
     assert result.metric_units.values.tolist() == ["h", "1", "h"]
     lag = ds.hydro.wavelet_timing(max_scale="128h", clusters=False).lag
     peak_lag = ds.hydro.series_distance(threshold=30, cloud=False).peak_lag
-    np.testing.assert_allclose(result.score[[0, 2]], [lag, peak_lag])
+    np.testing.assert_allclose(result.score[[0, 2]], [lag.T, peak_lag])
     assert ((result.score_low <= result.score) & (result.score <= result.score_high)).all()
 
 

@@ -67,6 +67,15 @@ def test_writing_reads_each_chunk_once_and_loses_nothing(made_up, tmp_path, name
         assert stored.attrs == lazy.attrs
 
 
+def test_blocks_at_odd_addresses_as_from_another_worker_give_the_same_bits(daily):
+    def sent(flow):
+        return np.frombuffer(b" " + flow.values.tobytes(), flow.dtype, offset=1).reshape(flow.shape)
+
+    moved = daily.copy(data={name: sent(flow) for name, flow in daily.items()})
+    assert not moved.q_sim.values.flags.aligned
+    xr.testing.assert_identical(moved.hydro.diagnose(), daily.hydro.diagnose())
+
+
 def test_the_size_does_not_depend_on_the_record():
     short, long = (xhydroerr.synthetic.gauges(2, n_years=n).hydro.diagnose() for n in (2, 12))
     assert short.nbytes == long.nbytes

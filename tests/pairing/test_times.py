@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from tests.support import no_compute, shared
+from xhydroerr import synthetic
 from xhydroerr.io.reading.reader import read
 from xhydroerr.pairing.flows import pair
 
@@ -163,3 +164,12 @@ def test_a_long_lazy_record_makes_few_tasks():
 def test_a_wrong_call_names_its_cause(sim, options, message):
     with pytest.raises(ValueError, match=message):
         pair(record("2020", "2020-02", "D"), sim, **options)
+
+
+def test_the_whole_record_keeps_the_observations_that_a_benchmark_is_fitted_on():
+    ds = synthetic.gauges(2, n_years=4).sel(version="v1", drop=True)
+    sim, fit = ds.q_sim.sel(time=slice("2003-10", None)), (None, "2003-09")
+    assert pair(ds.q_obs, sim).sizes["time"] == sim.sizes["time"]
+    skill = pair(ds.q_obs, sim, whole_record=True).hydro.skill(fit=fit)
+    np.testing.assert_allclose(skill.kge, sim.hydro.skill(obs=ds.q_obs, fit=fit).kge)
+    assert skill.kge.notnull().all()

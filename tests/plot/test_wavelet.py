@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot as plt
 
-from tests.wavelet.rivers import network
+from tests.wavelet.rivers import floods, network
 from xhydroerr.plot.wavelet import timing_errors, wavelet_power, wavelet_spectrum
 
 
@@ -48,6 +48,15 @@ def test_the_hydrographs_lie_above_the_spectrum_and_its_maxima(spectra):
     assert [c.get_label() for c in ax.collections[1:]] == ["cone of influence", "events"]
     maxima = spectrum.cluster_maximum.to_series().loc[lambda flag: flag].index
     assert list(zip(*ax.lines[0].get_data()[::-1], strict=True)) == maxima.tolist()
+
+
+@pytest.mark.parametrize("delay", [-2, 0, 3])
+def test_the_arrows_of_the_cross_spectrum_turn_with_the_delay(delay):
+    spectrum = floods(900, delay=delay).hydro.wavelet_spectrum(max_scale=64)
+    arrows = rendered(wavelet_spectrum(spectrum, variable="cross_power")).collections[-1]
+    hours = np.arctan2(arrows.V, arrows.U) / (2 * np.pi) * arrows.Y
+    assert len(hours) > 30
+    assert np.median(hours) == pytest.approx(delay, abs=0.2)
 
 
 def test_a_long_record_keeps_its_strongest_power_in_few_columns():

@@ -12,7 +12,7 @@ import xarray as xr
 from xhydroerr.align import cells as matching
 from xhydroerr.align.grids import SPHERE, Grid
 from xhydroerr.engine.messages import check_count, listing, require, unknown
-from xhydroerr.plot import canvas
+from xhydroerr.plot import canvas, maps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -154,7 +154,9 @@ def score_map(
         shown = ax.pcolormesh(east, north, values, cmap="viridis", **limits)
     else:
         size = np.clip(6000 / max(values.size, 1), 6, 50)
-        shown = ax.scatter(east, north, size, values, cmap="viridis", **limits)  # type: ignore[assignment]
+        east = maps.backdrop(ax, east, north) if grid.kinds == SPHERE else east
+        style: dict[str, Any] = {"edgecolor": canvas.BLACK, "lw": 0.3, **limits}
+        shown = ax.scatter(east, north, size, values, cmap="viridis", **style)  # type: ignore[assignment]
     beyond = [(values < limits["vmin"]).any(), (values > limits["vmax"]).any()]
     extend = ("neither", "min", "max", "both")[beyond[0] + 2 * beyond[1]]
     ax.figure.colorbar(shown, ax=ax, label=canvas.label(score), extend=extend, shrink=0.8)
@@ -171,6 +173,8 @@ def _label_axes(ax: Axes, grid: Grid, latitude: float) -> None:
             canvas.with_units(one.name, one.attrs.get("units")) for one in (grid.east, grid.north)
         )
         ax.set(xlabel=x, ylabel=y, aspect="equal")
+        ax.ticklabel_format(style="plain", useOffset=False)
+        ax.locator_params("x", nbins=4)
 
 
 def _title(gauge: Hashable, row: pd.Series) -> str:

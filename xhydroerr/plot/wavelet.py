@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _MOST_COLUMNS = 800  # of a spectrum: about one for each pixel
 _DECADES = 6  # of power that the colours span
+_PHASE = {"timing_error", "cross_significant"}
+_ARROWS = 16, 44  # along timescale and time
 _MOST_NAMES = 7  # in a legend
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
 
@@ -42,7 +44,8 @@ def wavelet_spectrum(
         The result of ``.hydro.wavelet_spectrum()``, or a period selected from it.
     variable
         What the colours show. The last two need one simulation, and ``"timing_error"`` is shown
-        where the simulation has the observed event.
+        where the simulation has the observed event. ``"cross_power"`` has phase arrows where it is
+        significant: to the right is on time, up is a quarter of a timescale late, and down early.
     ax
         Where to draw. The hydrographs take the top third of its place.
 
@@ -62,7 +65,8 @@ def wavelet_spectrum(
     check_choice("variable", variable, ("power", "cross_power", "timing_error"))
     names = [variable, "event", "cone_of_influence", "cluster_maximum", "q_obs", "q_sim"]
     names += ["cross_significant"] if variable == "timing_error" else []
-    spectrum = _select(spectrum, names, "wavelet_spectrum")
+    phased = variable == "cross_power" and set(getattr(spectrum, "data_vars", ())) >= _PHASE
+    spectrum = _select(spectrum, [*names, *_PHASE] if phased else names, "wavelet_spectrum")
     time = spectrum["q_obs"].dims[-1] if spectrum["q_obs"].dims else None
     if min(spectrum.sizes.get(dim, 0) for dim in (TIMESCALE, time)) < 2:
         raise ValueError("The spectrum has under two steps or timescales. Select more of it.")
@@ -81,6 +85,8 @@ def wavelet_spectrum(
     )
     limits = ax.get_xlim(), ax.get_ylim()[::-1]
     _overlay(ax, spectrum, times, edges, grid)
+    if phased:
+        _phase_arrows(ax, spectrum, times)
     ax.set(xlim=limits[0], ylim=limits[1], ylabel=canvas.label(spectrum[TIMESCALE]))
     ax.set_yscale("log", base=2)
     ax.yaxis.set_major_formatter("{x:g}")
@@ -268,6 +274,27 @@ def _field(
     # The darkest blues would hide the outlines.
     shades = ListedColormap(canvas.pyplot().get_cmap("YlGnBu")(np.linspace(0, 0.7, 24)))
     return np.maximum(greatest, bottom), {"cmap": shades, "norm": LogNorm(bottom, top)}
+
+
+def _phase_arrows(ax: Axes, spectrum: xr.Dataset, times: np.ndarray) -> None:
+    """On an even lattice, turned from the right by the share of a timescale that it is late."""
+    scales, steps = (
+        np.unique(((np.arange(count) + 0.5) * size / count).astype(int))
+        for count, size in zip(_ARROWS, spectrum["timing_error"].shape, strict=True)
+    )
+    lattice = spectrum.isel(dict(zip(spectrum["timing_error"].dims, (scales, steps), strict=True)))
+    row, column = np.nonzero(
+        lattice["cross_significant"].values & ~lattice["cone_of_influence"].values
+    )
+    timescales = lattice[TIMESCALE].values[row]
+    phase = 2 * np.pi * lattice["timing_error"].values[row, column] / timescales
+    style: dict[str, Any] = {"scale": 1.15 * _ARROWS[1], "width": 0.0025, "pivot": "middle"}
+    if row.size:
+        ax.quiver(times[steps[column]], timescales, np.cos(phase), np.sin(phase), zorder=3, **style)
+    key = "Arrows: → on time, ↑ a quarter of the timescale late, ↓ as early"
+    ax.text(
+        0.01, 0.985, key, transform=ax.transAxes, va="top", size="small", bbox={"fc": "w", "lw": 0}
+    )
 
 
 def _overlay(

@@ -27,7 +27,8 @@ class Network:
         diagnosis.check(tree)
         self.attrs: Mapping[Any, Any] = tree.attrs
         self.options: dict[str, dict[str, Any]] = json.loads(self.attrs["options"])
-        self.parts = {name: node.to_dataset() for name, node in tree.compute().children.items()}
+        nodes = tree.compute().children
+        self.parts = {part: nodes[part].to_dataset() for part in diagnosis.PARTS if part in nodes}
         self._find_dims()
         self._drop_benchmark()
         labelled = next(iter(self.parts.values()))

@@ -142,6 +142,6 @@ def test_a_control_run_joins_its_ensemble_in_the_layout_of_grib(tmp_path):
     with no_compute():
         data = xhydroerr.read(tmp_path)
     with data:
-        scores = data.q.hydro.metrics(["mae"], obs=TRUTH.to_xarray()).compute()
+        scores = data.q.hydro.metrics(["mae"], obs=TRUTH[::24].to_xarray()).compute()
     assert dict(scores.sizes) == {"number": 3, "step": 3}
     assert (scores.mae.max(), scores.n_pairs.min()) == (0, 3)

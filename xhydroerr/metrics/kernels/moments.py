@@ -130,13 +130,13 @@ def of_series(obs: Floats, sim: Floats, bounds: Ints) -> Floats:
 
 def readable_in_place(*panels: np.ndarray) -> bool:
     """Whether the kernels of :func:`of_panel` can be compiled for these arrays."""
-    return all(
-        p.dtype.isnative and p.dtype.char in "fdbhilqBHILQ" and p.flags.aligned for p in panels
-    )
+    return all(p.dtype.isnative and p.dtype.char in "fdbhilqBHILQ" for p in panels)
 
 
 def of_panel(obs: np.ndarray, sim: np.ndarray, groups: np.ndarray | None, n_groups: int) -> Floats:
     """States ``(series, group, statistic)`` of raw panels, given the group of each step."""
+    # A block that came from another worker may lie at an odd address. It gets the same rounding.
+    obs, sim = (np.require(panel, requirements="A") for panel in (obs, sim))
     if groups is None or not groups.size:
         bounds, labels = np.array([0, obs.shape[1]]), np.zeros(1, np.int64)
     else:
