@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 import xskillscore
 
+import xhydroerr  # noqa: F401
 from tests.benchmarks import workload
 from tests.benchmarks.measure import Row, peak_megabytes, side_by_side
 
@@ -41,7 +42,7 @@ def _by_lead():
     for n_issues in (730, 7300):
         with tempfile.TemporaryDirectory() as folder:
             sim, obs = issued(n_issues)
-            xr.merge([sim, obs.chunk(time=73)]).to_zarr(folder, mode="w")
+            xr.merge([sim, obs.chunk(time=73)]).to_zarr(folder, mode="w", zarr_format=2)
             code = f"xarray.open_zarr({folder!r}).hydro.kge().compute()"
             memory.append(peak_megabytes(f"import xarray, xhydroerr; {code}"))
     job = "`kge` by lead, ten times the issues: peak memory"

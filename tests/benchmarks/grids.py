@@ -23,9 +23,9 @@ picked({store!r}, pandas.read_pickle({table!r})).hydro.kge().compute()
 
 def picked(store, cells):
     grid = xr.open_zarr(store)
-    obs = xr.DataArray(1.0, {"gauge": cells.index.values, "time": grid.time}).assign_attrs(
-        units="m3/s"
-    )
+    coords = {"gauge": cells.index.values, "time": grid.time.values}
+    obs = xr.DataArray(np.broadcast_to(1.0, (len(cells), grid.sizes["time"])), coords)
+    obs.attrs["units"] = "m3/s"
     return xhydroerr.pair(obs, grid, crosswalk=cells)
 
 
@@ -35,7 +35,7 @@ def _stored(store, n_days, rows, columns):
     coords = {"time": pd.date_range("2000-01-01", periods=n_days), **AXES}
     empty = da.empty((n_days, 3000, 7200), dtype="f4", chunks=CHUNKS)
     grid = xr.Dataset({"dis": (list(coords), empty, {"units": "m3/s"})}, coords)
-    grid.to_zarr(store, compute=False)
+    grid.to_zarr(store, compute=False, zarr_format=2)
     region = {"lat": slice(rows), "lon": slice(columns)}
     xr.Dataset({"dis": (list(coords), flows.round(2).astype("f4"))}).to_zarr(store, region=region)
     return xr.open_zarr(store).dis.isel(region)
@@ -44,7 +44,7 @@ def _stored(store, n_days, rows, columns):
 def rows():
     rng = np.random.default_rng(0)
     areas = xr.DataArray(
-        rng.lognormal(4, 2, (3000, 7200)).astype("f4").round(), AXES, name="uparea"
+        rng.lognormal(4, 2, (3000, 7200)).astype("f4").round() + 25, AXES, name="uparea"
     )
     areas.attrs["units"] = "km2"
     extent = 900, 1440  # a continent, in 12 chunks
@@ -53,7 +53,7 @@ def rows():
         {
             "lat": AXES["lat"][at[0]] + rng.uniform(-0.05, 0.05, N_GAUGES),
             "lon": AXES["lon"][at[1]] + rng.uniform(-0.05, 0.05, N_GAUGES),
-            "area": areas.values[*at] + 0.1,
+            "area": areas.values[*at],
         },
         [f"G{number:05d}" for number in range(N_GAUGES)],
     )

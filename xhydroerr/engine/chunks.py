@@ -14,9 +14,10 @@ from dask.base import is_dask_collection
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
+from xhydroerr.engine import panels
 from xhydroerr.engine.panels import Layout
 
-_PARTS_PER_MERGE = 16
+_PARTS_PER_MERGE, _BYTES_PER_MERGE = 16, 20 << 20  # at most; and at least two parts
 _MOST_CROSSINGS = 4  # per block; edges that merely do not line up give up to two per dimension
 _LEAST_BLOCK, _WORTH_A_BLOCK, _BLOCKS_PER_CORE = 4 << 20, 64 << 20, 2
 
@@ -93,14 +94,16 @@ def matching(variables: Sequence[xr.Variable], along: Hashable) -> list[xr.Varia
 
     Those stay as they are, unless their chunks cross: one in whole series and one in slices of
     time would meet in a task for every pair of blocks. Then all follow the largest variable, or of
-    equals the one that is cut most often ``along`` the series.
+    equals the one that is cut most often ``along`` the series. So does one that is far smaller,
+    as observations are beside the leads of a forecast, since its edges would cut up the largest.
     """
     lazy = [variable for variable in variables if variable.chunks is not None]
-    if crossing := _shared_blocks(lazy) > _MOST_CROSSINGS * max(v.data.npartitions for v in lazy):
-        lazy = [max(lazy, key=lambda v: (v.size, len(v.chunksizes.get(along, ()))))]
+    largest = max(lazy, key=lambda v: (v.size, len(v.chunksizes.get(along, ()))))
+    crossing = _shared_blocks(lazy) > _MOST_CROSSINGS * max(v.data.npartitions for v in lazy)
+    leading = [largest] if crossing else [v for v in lazy if v.size * panels.MINOR >= largest.size]
     return [
-        v.chunk({dim: _finest(lazy, dim) or v.chunksizes.get(dim, -1) for dim in v.dims})
-        if crossing or v.chunks is None
+        v.chunk({dim: _finest(leading, dim) or v.chunksizes.get(dim, -1) for dim in v.dims})
+        if not any(v is one for one in leading)
         else v
         for v in variables
     ]
@@ -127,13 +130,16 @@ def tree_reduce(
         meta=np.empty((0,) * (ndim + len(shape))),
         token="statistics",
     )
+    at_once = np.clip(
+        _BYTES_PER_MERGE // max(8 * math.prod(parts.chunksize), 1), 2, _PARTS_PER_MERGE
+    )
     return da.reduction(
         parts,
         chunk=_unchanged,
         combine=combine,
         aggregate=combine,
         axis=axes,
-        split_every=_PARTS_PER_MERGE,
+        split_every=int(at_once),
         dtype=np.float64,
         meta=np.empty((0,) * (parts.ndim - len(axes))),
         name="merge",

@@ -27,6 +27,8 @@ class Slot(NamedTuple):
 Kernel = Callable[..., Mapping[str, Any]]
 Layout = Mapping[str, Slot]
 
+MINOR = 8
+"""An array that is more than so many times smaller than another is worth arranging like it."""
 _WORTH_A_THREAD = 20_000  # values
 _PANELS_PER_THREAD = 4  # evens out series that differ in cost
 _ALONE = contextvars.ContextVar("alone", default=False)
@@ -40,6 +42,8 @@ def run(
     threaded: bool,
 ) -> dict[str, np.ndarray]:
     """Broadcast the leading axes of ``blocks`` and fill the outputs, panel by panel."""
+    largest = max(range(len(blocks)), key=lambda i: blocks[i].size)
+    blocks = [_arranged_like(blocks[largest], block) for block in blocks]
     with_cores = list(zip(blocks, core_shapes, strict=True))
     loop = np.broadcast_shapes(*(b.shape[: b.ndim - len(core)] for b, core in with_cores))
     rows = loop or (1,)
@@ -54,7 +58,6 @@ def run(
             else:
                 _pad(result[panel], values[name], layout[name].padding)
 
-    largest = max(range(len(blocks)), key=lambda i: blocks[i].size)
     threads = thread_count() if threaded and views[largest].size >= _WORTH_A_THREAD else 1
     panels = list(_panels(views[largest], len(rows), threads))
     if threads > 1 and len(panels) > 1:
@@ -87,6 +90,16 @@ def per_series(function: Kernel) -> Kernel:
     The function must return every output at its full shape, unless that output has padding.
     """
     return functools.partial(_each_series, function)
+
+
+def _arranged_like(large: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """A minor block with its series side by side in memory, if those of ``large`` are."""
+    if block.ndim < 2 or block.size * MINOR >= large.size:
+        return block
+    for axis in range(-min(block.ndim, large.ndim), -1):
+        if large.strides[axis] == large.itemsize and block.shape[axis] == large.shape[axis] > 1:
+            return np.moveaxis(np.ascontiguousarray(np.moveaxis(block, axis, -1)), -1, axis)
+    return block
 
 
 def _each_series(function: Kernel, *panels: np.ndarray) -> dict[str, list[Any]]:

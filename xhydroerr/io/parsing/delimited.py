@@ -181,6 +181,9 @@ def _cells(body: str, separator: str, width: int, numeric: list[int], line: int)
         limits.EMPTY_CELLS,
         "Remove the stray names at the right of its header.",
     )
+    # Pandas makes a set of these words for each column, again and again as it goes.
+    letters = {letter for letter in set("".join(numbers.BLANKS)) if letter in body}
+    blanks = [word for word in numbers.BLANKS if letters.issuperset(word)]
     try:
         cells = pd.read_csv(
             io.BytesIO(body.encode()),
@@ -188,7 +191,7 @@ def _cells(body: str, separator: str, width: int, numeric: list[int], line: int)
             header=None,
             names=range(width),
             dtype=dict.fromkeys(range(width), object) | dict.fromkeys(numeric, float),
-            na_values=dict.fromkeys(numeric, numbers.BLANKS),
+            na_values=dict.fromkeys(numeric, blanks),
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=True,

@@ -135,8 +135,8 @@ def readable_in_place(*panels: np.ndarray) -> bool:
 
 def of_panel(obs: np.ndarray, sim: np.ndarray, groups: np.ndarray | None, n_groups: int) -> Floats:
     """States ``(series, group, statistic)`` of raw panels, given the group of each step."""
-    # A block that came from another worker may lie at an odd address. It gets the same rounding.
-    obs, sim = (np.require(panel, requirements="A") for panel in (obs, sim))
+    if not (obs.flags.aligned and sim.flags.aligned):  # as a block from another worker may be
+        obs, sim = obs.copy("K"), sim.copy("K")
     if groups is None or not groups.size:
         bounds, labels = np.array([0, obs.shape[1]]), np.zeros(1, np.int64)
     else:
@@ -287,27 +287,46 @@ def _about_origin(obs: float, sim: float, o0: float, s0: float) -> tuple[float, 
 def _absorb(state: Floats, o0: float, s0: float, sums: Any) -> None:
     """Merge the sums of a piece about its origin into the state of its series."""
     n = sums[0]
-    if n == 0:
-        return
-    origins = (o0, s0, s0 - o0)
-    share = n / (state[_N] + n)
+    if n > 0:
+        o, s, e = sums[1] / n, sums[2] / n, sums[3] / n
+        ss = sums[4] - sums[1] * o, sums[5] - sums[2] * s, sums[6] - sums[3] * e
+        _join(state, (n, o0, s0, s0 - o0, o, s, e, ss[0], ss[1], ss[2], sums[7] - sums[1] * s))
+
+
+@kernel
+def _join(state: Floats, part: Any) -> None:
+    """Merge the state of a part that has pairs into that of its series (Chan et al. 1979)."""
+    share = part[_N] / (state[_N] + part[_N])
     weight = state[_N] * share
     products = weight
     for k in range(3):
+        origin, offset = part[_ORIGIN + k], part[_OFFSET + k]
         if state[_N] == 0:
-            state[_ORIGIN + k] = origins[k]
-        offset = sums[1 + k] / n
-        apart = (origins[k] - state[_ORIGIN + k]) + (offset - state[_OFFSET + k])
+            state[_ORIGIN + k] = origin
+        apart = (origin - state[_ORIGIN + k]) + (offset - state[_OFFSET + k])
         state[_OFFSET + k] += apart * share
-        state[_SS + k] += max(sums[4 + k] - sums[1 + k] * offset, 0.0) + weight * apart * apart
+        state[_SS + k] += max(part[_SS + k], 0.0) + weight * apart * apart
         if k < 2:
             products *= apart
-    state[_SP] += (sums[7] - sums[1] * (sums[2] / n)) + products
-    state[_N] += n
+    state[_SP] += part[_SP] + products
+    state[_N] += part[_N]
+
+
+@kernel
+def _join_all(parts: Floats, states: Floats) -> None:
+    for series in range(len(parts)):
+        for part in parts[series]:
+            if part[_N] > 0:
+                _join(states[series], part)
 
 
 def merge(parts: Floats, weights: Floats) -> Floats:
     """Merge states, by turning them into plain sums about the mean of all parts."""
+    if weights.shape[1] == 1 and (weights == 1).all():  # chunks, which need none of those sums
+        states = np.zeros((*parts.shape[:-1], 1))
+        rows = np.swapaxes(parts, -1, -2).reshape(states.size // _WIDTH, len(weights), _WIDTH)
+        for_any_layout(_join_all, n_panels=1)(rows, states.reshape(-1, _WIDTH))
+        return states
     n = parts[..., _N:_ORIGIN, :]
     origins, offsets = parts[..., _ORIGIN:_OFFSET, :], parts[..., _OFFSET:_SS, :]
     origin = np.take_along_axis(origins, n.argmax(-1, keepdims=True), -1)
