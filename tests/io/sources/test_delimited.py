@@ -151,3 +151,8 @@ def test_rows_may_leave_out_their_last_empty_fields(load):
 def test_a_bad_file_gets_its_name_and_the_cause(load, content, cause):
     with pytest.raises(ValueError, match=rf"Cannot read \S*flows\.csv: .*(?:{cause})"):
         load(content)
+
+
+def test_a_last_row_with_no_flag_and_no_line_end_is_whole(load):
+    data = load("date,q,flag\n2020-01-01,1.5,M\n2020-01-02,2.5\n2020-01-03,3.5")
+    assert data.q.values.tolist() == [1.5, 2.5, 3.5]

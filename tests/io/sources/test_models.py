@@ -131,3 +131,9 @@ def test_sheets_are_joined_as_files_are_and_notes_are_named(workbook, caplog):
     }
     assert "Left out sheet 'About'" in caplog.text
     assert read(path, sheet="01030500")["Q (m³/s)"].values.tolist() == [2, 2]
+
+
+def test_flows_by_step_may_have_a_row_number_and_a_remark(load):
+    steps = ",".join(f"\"({step}, '{kind}')\"" for step in range(2) for kind in "qvd")
+    data = load(f"row,,{steps},note\n0,2420800,1.5,0,0,2.5,0,0,checked\n1,2420801,3,0,0,4,0,0,x\n")
+    assert data.q_sim.sel(gauge="2420800").values.tolist() == [1.5, 2.5]

@@ -119,7 +119,10 @@ def _check_end(
     line, ended, _ = text[start:].partition("\n")
     last = layout.split(line, separator)
     others = [min(len(row), width) for row in sample[:-1]] or [width]
-    short = len(last) < (min(others) if ended else max(others))
+    before = layout.split(text[text.rfind("\n", 0, max(start - 1, 0)) + 1 : start], separator)
+    # Rows may lack their last fields, as those with no flag do at the NRFA.
+    usual = min(max(others), len(before)) if start else max(others)
+    short = len(last) < (min(others) if ended else max(usual, min(others)))
     if (short or line.count('"') % 2 > len(ended)) and any(last) and not layout.is_total(last):
         number = first_line + text.count("\n", 0, start)
         raise ValueError(

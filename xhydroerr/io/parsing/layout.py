@@ -267,6 +267,10 @@ def _first_below_names(rows: Rows) -> int:
     if all(numbers.is_number(cell) or stamps.is_date(cell) for cell in rows[line] if cell):
         # pandas leaves the name of its index empty, so that a row of data is the fullest.
         return next(other for other in rows if other == line or _is_numbers(rows[other]))
+    first = rows[top[0]]
+    one_unnamed = len(first) == widest > 3 and first.count("") == 1 and not _has_values(first)
+    if one_unnamed and line != top[0] and _has_values(rows[top[1]]):
+        return top[1]  # the same, with a column of remarks
     below = [other for other in rows if other > line]
     has_units = len(below) > 1 and _units(rows[below[0]], rows[line])
     return below[1] if has_units else line + 1

@@ -72,11 +72,14 @@ def read_table(table: Table, options: Options) -> xr.Dataset:
 
 def is_by_step(table: Table, options: Options) -> bool:
     """Whether the table has a row for each reach, and a flow, velocity and depth for each step."""
-    return len(table.names) > 1 and len(_ids(table)) == 1
+    n_steps = sum(map(bool, map(_STEP.fullmatch, table.names[:100])))
+    return 2 * n_steps >= len(table.names[:100]) and _id_column(table) is not None
 
 
-def _ids(table: Table) -> list[str]:
-    return list(itertools.islice(itertools.filterfalse(_STEP.fullmatch, table.names), 2))
+def _id_column(table: Table) -> str | None:
+    """The last column before the steps, or else the first after them."""
+    before = [*itertools.takewhile(lambda name: not _STEP.fullmatch(name), table.names)]
+    return before[-1] if before else next(itertools.filterfalse(_STEP.fullmatch, table.names), None)
 
 
 def read_by_step(table: Table, options: Options) -> xr.Dataset:
@@ -88,6 +91,6 @@ def read_by_step(table: Table, options: Options) -> xr.Dataset:
         raise ValueError("its columns of flow, such as (0, 'q'), must hold numbers. Correct them.")
     data = xr.Dataset(
         {SIM: ((GAUGE, TIME), np.column_stack(list(flows.values())))},
-        {GAUGE: plain.gauge_ids(table.cells[_ids(table)[0]]), TIME: list(steps.values())},
+        {GAUGE: plain.gauge_ids(table.cells[_id_column(table)]), TIME: list(steps.values())},
     ).sortby(TIME)
     return meaning.described(data, [SIM], meaning.CMS, meaning.INSTANTS)

@@ -295,7 +295,7 @@ def _absorb(state: Floats, o0: float, s0: float, sums: Any) -> None:
 
 @kernel
 def _join(state: Floats, part: Any) -> None:
-    """Merge the state of a part that has pairs into that of its series (Chan et al. 1979)."""
+    """Merge the state of a part that has pairs into that of its series (Chan et al. 1983)."""
     share = part[_N] / (state[_N] + part[_N])
     weight = state[_N] * share
     products = weight
