@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -60,7 +61,7 @@ def open_dataset(name: str) -> xr.Dataset:
     """
     check_choice("data set", name, _SOURCES)
     source = _SOURCES[name]
-    dataset = source.read(*(_fetch(source, file) for file in source.checksums))
+    dataset = _read(name, *(_fetch(source, file) for file in source.checksums)).copy(deep=True)
     for variable in dataset.variables.values():
         if variable.dtype.kind == "f":  # R's NA is a signalling NaN, at which maxima start anew
             variable.values = np.where(np.isnan(variable.values), np.nan, variable.values)
@@ -68,6 +69,12 @@ def open_dataset(name: str) -> xr.Dataset:
     dataset["q_sim"].attrs["long_name"] = "Simulated streamflow"
     address = f"{_HOST}/{source.address}"
     return dataset.assign_attrs(credit=source.credit, licence=source.licence, source=address)
+
+
+@functools.cache
+def _read(name: str, *paths: Path) -> xr.Dataset:
+    """Once for each process, since R's format takes ten seconds."""
+    return _SOURCES[name].read(*paths)
 
 
 def _fetch(source: _Source, file: str) -> Path:

@@ -1,3 +1,4 @@
+import functools
 import sys
 from pathlib import Path
 
@@ -100,11 +101,14 @@ def test_versions_with_no_common_period_are_an_error(command, data):
     assert not Path("out.csv").exists()
 
 
-def test_the_demo_ends_with_a_comparison_and_a_figure(command):
+def test_the_demo_ends_with_a_figure_and_a_report(command, monkeypatch):
+    monkeypatch.setattr(synthetic, "gauges", functools.partial(synthetic.gauges, 40))
     status, out, _ = command("demo")
     assert status == 0
-    assert all(words in out for words in ("synthetic", "1,000 along gauge", "Worst regressions"))
+    assert all(words in out for words in ("synthetic", "40 along gauge", "Worst regressions"))
     assert Path("xhydroerr-demo.png").read_bytes().startswith(b"\x89PNG")
+    report = Path(out.splitlines()[-1].removeprefix("Wrote "))
+    assert report.read_text("utf-8").count('<script type="text/plain" id="curves-') == 40
 
 
 def test_figures_without_matplotlib_say_how_to_install_it(command, data, monkeypatch):

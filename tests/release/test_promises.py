@@ -1,7 +1,7 @@
 """Programs written against a release keep working, and what it stored keeps opening.
 
 Each ``<commit>.json`` is the public surface of that release, and ``store_1.zarr`` was written by
-``extract`` of 889d468. Neither is ever edited.
+``extract`` of 889d468. ``diagnosis_1.nc`` has format 1 of ``diagnose``. None is ever edited.
 """
 
 import json
@@ -70,3 +70,10 @@ def test_a_store_of_format_1_opens_whole_and_is_scored(tmp_path, open_store):
     assert flows.indexes["time"].equals(xr.date_range("1979-02-01T01", periods=4, freq="h"))
     assert (flows.latitude.values.tolist(), flows.q_sim.units) == ([43.9, 45.3], "m3 s-1")
     np.testing.assert_allclose(flows.hydro.me().transpose("version", ...), [[0, 0], [1, 2]])
+
+
+def test_a_diagnosis_of_format_1_opens_and_is_reported(tmp_path):
+    with xr.open_datatree(HERE / "diagnosis_1.nc") as diagnosis:
+        assert len(diagnosis.children) == 8
+        page = xhydroerr.report(diagnosis, tmp_path / "report.html").read_text("utf-8")
+    assert "v2 has a median KGE of 0.73 at 2 gauges" in page

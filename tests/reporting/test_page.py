@@ -217,7 +217,7 @@ def test_one_gauge_and_one_version_open_on_the_gauge(show, towler):
 
 
 def test_an_ensemble_forecast_is_shown_by_lead(show):
-    ds = xhydroerr.synthetic.gauges(3, n_years=2, n_members=3)
+    ds = xhydroerr.synthetic.gauges(6, n_years=2, n_members=3)
     leads = xr.DataArray([1, 2, 4], {"lead_time": pd.to_timedelta([1, 2, 5], "D")})
     flows = ds.assign(q_sim=(ds.q_sim * leads).assign_attrs(ds.q_sim.attrs))
     scores = flows.hydro.metrics(["kge", "crps"]).median("ensemble")

@@ -58,7 +58,7 @@ def matched(
     """The observations, which come first, and the simulations on one set of labels."""
     found = {side: placing.named_alike(found["obs"], flow) for side, flow in found.items()}
     if options.placings:
-        found["obs"] = placing.with_gauge_dim(found["obs"])
+        found["obs"] = placing.as_listed(found["obs"], next(iter(options.placings.values())).table)
         grids = {side: found[side] for side in options.placings}
         found |= placing.at_gauges(found["obs"], grids, options.placings, account)
     found = {side: values.unpacked(flow, side, search=True) for side, flow in found.items()}

@@ -70,11 +70,16 @@ def table_of(data: xr.DataArray | xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(names.ids(data.indexes[GAUGE]), object, name=GAUGE))
 
 
+def as_listed(obs: xr.DataArray, table: pd.DataFrame | None) -> xr.DataArray:
+    """``obs`` over ``gauge``. One series with no id is that of a table's only row."""
+    if table is not None and len(table) == 1 and GAUGE not in (*obs.coords, *obs.dims):
+        obs = obs.assign_coords({GAUGE: table.index[0]})
+    return with_gauge_dim(obs)
+
+
 def with_stations(obs: xr.DataArray, table: pd.DataFrame) -> xr.DataArray:
     """``obs`` with the numbers in a table of stations as coordinates."""
-    if GAUGE not in obs.coords and len(table) == 1 and GAUGE not in obs.dims:
-        obs = obs.assign_coords({GAUGE: table.index[0]})
-    obs = with_gauge_dim(obs)
+    obs = as_listed(obs, table)
     rows = _rows(table, obs, "stations")
     coords = {}
     for name, column in rows.select_dtypes("number").items():

@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``demo``."""
     for flag, name in {"figure": "xhydroerr-demo.png", "report": "xhydroerr-demo.html"}.items():
         meaning = f"the {flag} to write (default: {name})"
-        parser.add_argument(f"--{flag}", metavar="FILE", type=Path, default=name, help=meaning)
+        parser.add_argument(
+            f"--{flag}", metavar="FILE", type=Path, default=Path(name), help=meaning
+        )
 
 
 def run(args: argparse.Namespace) -> None:

@@ -308,7 +308,9 @@ def _largest(values: Floats) -> Ints:
 def _commonest(codes: np.ndarray, words: Sequence[str]) -> tuple[list[str], int]:
     """The words that tie for the most gauges, and how many that is."""
     counts = np.bincount(codes.astype(int))
-    return [words[code] for code in np.flatnonzero(counts == counts.max())], int(counts.max())
+    return [words[code] for code in np.flatnonzero(counts == counts.max()).tolist()], int(
+        counts.max()
+    )
 
 
 def _gauges(count: int) -> str:
