@@ -1,4 +1,4 @@
-"""Diagnose two model versions at 1,000 synthetic gauges, and write a report."""
+"""Compare two model versions at 1,000 synthetic gauges, and write a report on 100 of them."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import argparse
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
+
+import xarray as xr
 
 from xhydroerr import synthetic
 from xhydroerr.accessor.hydro import HydroAccessor
@@ -15,6 +17,7 @@ from xhydroerr.io import diagnoses
 from xhydroerr.reporting import page
 
 _PRINTED = ["metrics", "diagnostic_efficiency", "compare"]
+_REPORTED = 100  # gauges; the first run has to compile every method, which is wait enough
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,13 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Make the data, diagnose it, and show the results."""
     terminal.say("These gauges are synthetic: made-up rivers, 20 years of daily flows, two models.")
-    include: list[str] | None = _PRINTED
-    with contextlib.suppress(ImportError, OSError):  # which is told of below
-        page.check_target(args.report)
-        include = None
     data = synthetic.gauges()
-    examination = Examination.of(HydroAccessor, data.chunk(gauge=50), include=include)
-    tree = diagnoses.computed(examination)
+    tree = _diagnosed(data, _PRINTED)
     scores, kinds, comparison = (tree[part].to_dataset() for part in _PRINTED)
     reports.scores(scores.assign(caveats=kinds["caveats"]))
     terminal.say()
@@ -44,7 +42,14 @@ def run(args: argparse.Namespace) -> None:
     with _optional("figure", args.figure):
         figures.write(comparison, "kge", "v2", args.figure)
     with _optional("report", args.report.resolve()):
-        page.report(tree, args.report, data, title="Two models of made-up rivers")
+        page.check_target(args.report)
+        terminal.say(f"For the report, every method now runs on {_REPORTED} of the gauges.")
+        some = data.isel(gauge=slice(_REPORTED))
+        page.report(_diagnosed(some), args.report, some, title="Two models of made-up rivers")
+
+
+def _diagnosed(data: xr.Dataset, include: list[str] | None = None) -> xr.DataTree:
+    return diagnoses.computed(Examination.of(HydroAccessor, data, include=include, lazy=True))
 
 
 @contextlib.contextmanager
