@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
 
 from xhydroerr import align
 from xhydroerr.align import clock, units
@@ -166,11 +165,11 @@ class Flows:
             8 * n_series * len(self._pair.index) * self._pair.sim.sizes.get(network.member_dim, 1)
         )
         batch = max(chunks.block_bytes() // max(size, 1), 1)
+        sides = {"obs": self._pair.obs.variable, "sim": self._pair.sim.variable}
         for start in range(0, len(gauges), batch):
             some = gauges[start : start + batch]
             cells = np.unravel_index(self._gauges[some], shape) if dims else ()
             picks = {dim: xr.Variable("picked", at) for dim, at in zip(dims, cells, strict=True)}
-            sides = {"obs": self._pair.obs.variable, "sim": self._pair.sim.variable}
             both = xr.Dataset(sides).isel(picks).compute()
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "All-NaN slice")
@@ -214,6 +213,8 @@ def _of_gauge(obs: Floats, sim: Floats, width: int) -> dict[str, np.ndarray]:
 
 def _duration_curve(flows: Floats) -> Floats:
     """At the :data:`SCORES`, by Weibull's plotting positions; NaN beyond the record."""
+    from scipy import special  # slow to import
+
     if not flows.size:
         return np.full(len(SCORES), np.nan)
     shares = np.arange(1, flows.size + 1) / (flows.size + 1)

@@ -73,7 +73,6 @@ def report(
     network = Network(diagnosis)
     found = columns.of(network)
     behind = None if flows is None else curves.Flows(flows, network)
-    keeping = curves.chosen(network, found, asked)
 
     known = (behind.facts() if behind else {}) | network.facts
     ground, blobs = pictures.ground(known)
@@ -83,6 +82,7 @@ def report(
     script, plotly = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS), _plotly()
     blobs["plotly"] = packing.packed({"code": np.frombuffer(plotly.encode(), np.uint8)})
     if behind:
+        keeping = curves.chosen(network, found, asked)
         room = _WHOLE - sum(map(len, [*blobs.values(), script, json.dumps(content)]))
         packed, thinned = behind.curves(keeping, np.clip(room, _LEAST_FOR_CURVES, _MOST_FOR_CURVES))
         kind, places = behind.axis()
